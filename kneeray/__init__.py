@@ -1,0 +1,1 @@
+"""Many-objective optimization that finds knees."""

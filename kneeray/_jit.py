@@ -1,0 +1,75 @@
+"""The decorator for compiled kernels: Numba, with a disk cache that cannot break a run."""
+
+import contextlib
+import functools
+import hashlib
+import logging
+import sys
+from collections.abc import Callable
+from typing import Any, TypeVar, cast, overload
+
+import numba
+from numba.core.caching import FunctionCache
+from numba.core.dispatcher import Dispatcher
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+@functools.cache
+def _source_stamp(module_name: str) -> str:
+    """A hash of a module's source and of every module that it takes kernels from."""
+    module = sys.modules[module_name]
+    loader: Any = module.__loader__
+    digest = hashlib.sha256((loader.get_source(module_name) or "").encode())
+    callees = {v.py_func.__module__ for v in vars(module).values() if isinstance(v, Dispatcher)}
+    for name in sorted(callees - {module_name}):
+        digest.update(_source_stamp(name).encode())
+    return digest.hexdigest()
+
+
+@functools.cache
+def _announce_compiling() -> None:
+    logging.getLogger("kneeray").info("compiling kernels for this machine; later runs reuse them")
+
+
+class _Cache(FunctionCache):  # type: ignore[misc]
+    """Numba's cache, which by itself misses a change in a kernel called from another file."""
+
+    def _index_key(self, sig: Any, codegen: Any) -> Any:
+        return (super()._index_key(sig, codegen), _source_stamp(self._py_func.__module__))
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            compiled = super().load_overload(sig, target_context)
+        except Exception:  # a damaged cache file costs only a compilation
+            compiled = None
+            with contextlib.suppress(OSError):
+                self.flush()
+        if compiled is None:
+            _announce_compiling()
+        return compiled
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with contextlib.suppress(OSError):  # a full disk must not stop the run
+            super().save_overload(sig, data)
+
+
+@overload
+def kernel(function: Function, /) -> Function: ...
+@overload
+def kernel(**options: Any) -> Callable[[Function], Function]: ...
+def kernel(function: Any = None, /, **options: Any) -> Any:
+    """Compile a function on first use. `options` go to `numba.njit`.
+
+    Import other files' kernels by name (`from ... import name`), so that the cache sees them.
+    """
+
+    def wrap(plain: Function) -> Function:
+        options.setdefault("error_model", "numpy")  # no zero checks, so that divisions vectorize
+        compiled = numba.njit(no_cfunc_wrapper=True, **options)(plain)
+        if isinstance(compiled, Dispatcher):
+            with contextlib.suppress(RuntimeError):  # raised when no folder is writable
+                compiled._cache = _Cache(plain)
+        return cast(Function, compiled)
+
+    return wrap if function is None else wrap(function)

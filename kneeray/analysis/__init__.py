@@ -1,0 +1,1 @@
+"""Indicators, knee picking, statistics and reports, from stored fronts alone."""

@@ -1,0 +1,1 @@
+"""Pure numerics: nothing here touches a file, a terminal or the network."""

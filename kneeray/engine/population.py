@@ -1,0 +1,49 @@
+"""Evaluated designs, as columns that share a row index."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from kneeray._arrays import F64, I64
+
+
+@dataclass(slots=True, eq=False)
+class Population:
+    """A value: nobody assigns to its fields or writes into its arrays, which are C-ordered.
+
+    It is not frozen, because a frozen dataclass takes several times as long to build.
+    """
+
+    x: F64  # (n, D) designs
+    f: F64  # (n, M) objectives, all minimised
+    g: F64  # (n, C) constraints, feasible where all are <= 0
+    birth: I64  # (n, 2) the island and the generation that evaluated each row
+
+    def __len__(self) -> int:
+        return len(self.x)
+
+    @property
+    def violation(self) -> F64:
+        """(n,) the sum of the positive constraint values."""
+        total: F64 = np.maximum(self.g, 0.0).sum(axis=1)
+        return total
+
+    def take(self, rows: I64) -> "Population":
+        return Population(
+            self.x.take(rows, 0), self.f.take(rows, 0), self.g.take(rows, 0), self.birth.take(rows, 0)
+        )
+
+    @staticmethod
+    def empty(n_var: int, n_obj: int, n_con: int) -> "Population":
+        x, f, g = (np.empty((0, width)) for width in (n_var, n_obj, n_con))
+        return Population(x, f, g, np.empty((0, 2), np.int64))
+
+    @staticmethod
+    def join(parts: Sequence["Population"]) -> "Population":
+        return Population(
+            np.concatenate([part.x for part in parts]),
+            np.concatenate([part.f for part in parts]),
+            np.concatenate([part.g for part in parts]),
+            np.concatenate([part.birth for part in parts]),
+        )
