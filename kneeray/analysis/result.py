@@ -1,0 +1,155 @@
+"""What a run found, from memory or from its folder."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pyarrow as pa
+
+from kneeray._arrays import F64
+from kneeray._errors import InputError, whole_number
+from kneeray.problems.description import Description
+from kneeray.store import manifest as files
+from kneeray.store import schema
+from kneeray.store.folder import Folder, Location
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from kneeray.analysis.knees import Knees
+
+
+class Result:
+    """The merged front of a run, in the user's units and signs, and how it came about.
+
+    Attributes:
+        status: "running", "interrupted", "finished", "infeasible" or "failed".
+        evaluations: designs sent to the model, not counting retries.
+        generations: generations that every island has finished.
+        settings: the resolved keywords of `optimize`.
+        problem: the problem's `name`; for a built-in one, also `builtin` and its `options`.
+        path: the run's folder, if it has one.
+    """
+
+    def __init__(
+        self, manifest: dict[str, Any], tables: dict[str, pa.Table], folder: Folder | None = None
+    ) -> None:
+        self._manifest, self._tables, self._folder = manifest, tables, folder
+        self.description = Description.from_json(manifest["description"])
+        self.status: str = manifest["status"]
+        self.seed: int = manifest["seed"]
+        self.settings: dict[str, Any] = manifest["settings"]
+        self.problem: dict[str, Any] = manifest["problem"]
+        self.evaluations: int = manifest["counts"]["evaluations"]
+        self.generations: int = manifest["counts"]["generations"]
+        self.path = None if folder is None else str(folder)
+
+    def _table(self, name: str) -> pa.Table:
+        if name not in self._tables and self._folder is not None:
+            self._tables[name] = _read(self._folder, name)
+        return self._tables[name]
+
+    @property
+    def front(self) -> pa.Table:
+        """The front as in `front.arrow`."""
+        return self._table(files.FRONT)
+
+    @cached_property
+    def X(self) -> F64:
+        return schema.matrix(self.front["x"], len(self.description.variables))
+
+    @cached_property
+    def F(self) -> F64:
+        return schema.matrix(self.front["f"], len(self.description.objectives))
+
+    @cached_property
+    def G(self) -> F64:
+        return schema.matrix(self.front["g"], len(self.description.constraints))
+
+    @cached_property
+    def table(self) -> pa.Table:
+        """The front with one named column per variable, objective and constraint."""
+        return schema.named_table(self.front, self.description)
+
+    @property
+    def populations(self) -> pa.Table:
+        """Every island's last population."""
+        return self._table(files.POPULATIONS)
+
+    @property
+    def failures(self) -> pa.Table:
+        """The designs whose evaluation failed, and why."""
+        return self._table(files.FAILURES)
+
+    @property
+    def migrations(self) -> pa.Table:
+        """Who sent how many to whom, and how many survived. Kept only by a run with a folder."""
+        return self._table(files.MIGRATIONS) if self._folder else schema.MIGRATIONS.empty_table()
+
+    def history(self) -> Iterator[pa.Table]:
+        """The islands' fronts, a table an epoch, read as needed. Only a folder keeps them."""
+        if self._folder is None:
+            return
+        for name in self._folder.names(files.HISTORY):
+            segment = _read(self._folder, f"{files.HISTORY}/{name}")
+            _, starts, counts = np.unique(
+                segment["epoch"].to_numpy(), return_index=True, return_counts=True
+            )
+            for start, count in zip(starts, counts, strict=True):
+                yield segment.slice(start, count)
+
+    def least_violating(self, count: int = 10) -> pa.Table:
+        """The designs nearest to feasible, best first, with the columns of `table`."""
+        order = np.argsort(self.populations["violation"].to_numpy(), kind="stable")
+        x = schema.matrix(self.populations["x"], len(self.description.variables))
+        distinct = np.sort(np.unique(x[order], axis=0, return_index=True)[1])
+        rows = order[distinct][: whole_number("count", count, 1)]
+        return schema.named_table(self.populations.take(rows), self.description)
+
+    def knees(
+        self, count: int | None = None, method: str = "auto", *, kind: str = "convex"
+    ) -> "Knees":
+        """The trade-offs worth choosing, best first: see `find_knees`."""
+        from kneeray.analysis.knees import find_knees
+
+        found = find_knees(self.F, count, self.description.maximize, method, kind=kind)
+        names = list(self.description.objectives)
+        return found.labelled(names, lambda row: self.description.design(self.X[row]))
+
+    def plot(self) -> "Figure":
+        """The front and its knees as a matplotlib figure."""
+        from kneeray.analysis.figures import front_figure
+
+        return front_figure(self)
+
+    def report(self, to: Location) -> None:
+        """Write a report: one HTML file, or a PNG, SVG or PDF figure."""
+        from kneeray.analysis.report import write_report
+
+        write_report(self, to)
+
+    def _repr_html_(self) -> str:
+        from kneeray.analysis.report import result_html
+
+        return result_html(self)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Result of {self.problem['name']}: {self.status}, {len(self.F):,} designs on the "
+            f"front after {self.evaluations:,} evaluations>"
+        )
+
+
+def _read(folder: Folder, name: str) -> pa.Table:
+    try:
+        return folder.read_table(name)
+    except (OSError, pa.ArrowException) as error:
+        raise InputError(f"cannot read {name} in {folder}: {error}") from None
+
+
+def load(path: Location) -> Result:
+    """Open a stored run, finished or not. Needs neither Ray nor the problem, and runs no code."""
+    folder = Folder(path)
+    manifest = files.read_manifest(folder)
+    return Result(manifest, {files.FRONT: _read(folder, files.FRONT)}, folder)

@@ -1,0 +1,174 @@
+"""A folder on a disk or in an object store, in which a file appears whole or not at all."""
+
+import contextlib
+import json
+import os
+import posixpath
+import re
+import uuid
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit, urlunsplit
+
+import pyarrow as pa
+
+from kneeray._errors import InputError, RunError
+
+Location = str | os.PathLike[str]
+_UNFINISHED = ".partial"
+
+
+class StorageError(RunError):
+    """A write failed, as on a full disk. What was stored before is intact."""
+
+
+class Folder:
+    """Names are relative, with forward slashes."""
+
+    def __init__(self, location: Location) -> None:
+        if not isinstance(location, str | os.PathLike) or not os.fspath(location):
+            raise InputError(f"a folder must be a path or a URI, not {location!r}")
+        self._shown = text = os.fspath(location)
+        self._remote: Any = None
+        self.local: Path | None = None
+        if not re.match(r"[A-Za-z][\w+.-]+://", text):
+            self.local = Path(text).expanduser().absolute()
+            return
+        from pyarrow import fs
+
+        parts = urlsplit(text)  # a URI may hold keys, which are never shown or stored
+        self._shown = urlunsplit(parts._replace(netloc=parts.netloc.rpartition("@")[2]))
+        try:
+            system, self._root = fs.FileSystem.from_uri(text)
+        except (pa.ArrowException, OSError) as error:
+            reason = str(error).replace(text, self._shown)
+            raise InputError(f"cannot use {self._shown}: {reason}") from None
+        if isinstance(system, fs.LocalFileSystem):
+            self.local = Path(self._root)
+        else:
+            self._remote = system
+
+    def __str__(self) -> str:
+        return self._shown
+
+    def _remote_path(self, name: str) -> str:
+        return posixpath.join(self._root, name).rstrip("/")
+
+    def names(self, below: str = "") -> list[str]:
+        """What a folder holds, sorted, without hidden files. Nothing, if it does not exist."""
+        return sorted(name for name in self._entries(below) if not name.startswith("."))
+
+    def _entries(self, below: str) -> list[str]:
+        try:
+            if self.local is not None:
+                return [path.name for path in (self.local / below).iterdir()]
+            from pyarrow.fs import FileSelector
+
+            selector = FileSelector(self._remote_path(below), allow_not_found=True)
+            return [info.base_name for info in self._remote.get_file_info(selector)]
+        except FileNotFoundError:
+            return []
+        except NotADirectoryError:
+            raise InputError(f"{self} is a file, or below one; a folder is needed") from None
+        except OSError as error:
+            raise InputError(f"cannot read {self}: {error.strerror or error}") from None
+
+    def _open(self, name: str) -> Any:
+        if self.local is not None:
+            return pa.OSFile(str(self.local / name))
+        return self._remote.open_input_file(self._remote_path(name))
+
+    def read_json(self, name: str) -> Any:
+        with self._open(name) as file:
+            return json.loads(file.read())
+
+    def read_table(self, name: str) -> pa.Table:
+        with self._open(name) as file:
+            return pa.ipc.open_file(file).read_all()
+
+    def read_batches(self, name: str) -> Iterator[pa.RecordBatch]:
+        """A table piece by piece, for one that may not fit in memory."""
+        with self._open(name) as file:
+            reader = pa.ipc.open_file(file)
+            for index in range(reader.num_record_batches):
+                yield reader.get_batch(index)
+
+    def write_bytes(self, name: str, content: bytes) -> None:
+        with self._writing(name) as file:
+            file.write(content)
+
+    def write_json(self, name: str, document: object) -> None:
+        self.write_bytes(name, json.dumps(document, indent=2).encode() + b"\n")
+
+    def write_table(self, name: str, table: pa.Table) -> None:
+        self.write_batches(name, table.schema, table.to_batches())
+
+    def write_batches(self, name: str, schema: pa.Schema, batches: Iterable[Any]) -> None:
+        # Uncompressed: doubles barely shrink, and every Arrow reader opens the result.
+        with self._writing(name) as file, pa.ipc.new_file(file, schema) as writer:
+            for batch in batches:
+                writer.write_batch(batch)
+
+    @contextlib.contextmanager
+    def _writing(self, name: str) -> Iterator[Any]:
+        try:
+            if self.local is not None:
+                with _replacing(self.local / name) as file:
+                    yield file
+                return
+            # A stream to an object store publishes what it has when it is closed, even after an
+            # error, so nothing is sent before all is there.
+            buffer = pa.BufferOutputStream()
+            yield buffer
+            self._upload(self._remote_path(name), buffer.getvalue())
+        except OSError as error:
+            raise StorageError(
+                f"cannot write {name} in {self}: {error.strerror or error}"
+            ) from None
+
+    def _upload(self, path: str, content: pa.Buffer) -> None:
+        # Object stores publish on close. Elsewhere, as on HDFS, a file grows in place.
+        in_place = self._remote.type_name not in ("s3", "gcs", "abfs")
+        parent, name = posixpath.split(path)
+        target = f"{parent}/.{name}{_UNFINISHED}" if in_place else path
+        if in_place:
+            self._remote.create_dir(parent)
+        with self._remote.open_output_stream(target, compression=None) as stream:
+            stream.write(content)
+        if in_place:
+            self._remote.move(target, path)
+
+    def remove(self, name: str) -> None:
+        with contextlib.suppress(FileNotFoundError):
+            if self.local is not None:
+                (self.local / name).unlink()
+            else:
+                self._remote.delete_file(self._remote_path(name))
+
+    def remove_unfinished(self, below: str = "") -> None:
+        """Remove what a killed writer left. Only for the holder of the folder's lock."""
+        for name in self._entries(below):
+            if name.startswith(".") and name.endswith(_UNFINISHED):
+                self.remove(posixpath.join(below, name))
+
+
+@contextlib.contextmanager
+def _replacing(path: Path) -> Iterator[Any]:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    temporary = path.with_name(f".{uuid.uuid4().hex}{_UNFINISHED}")
+    try:
+        with temporary.open("wb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        temporary.replace(path)
+    finally:
+        temporary.unlink(missing_ok=True)
+    # The rename itself survives a power cut only once the folder is synced, where that exists.
+    with contextlib.suppress(OSError):
+        descriptor = os.open(path.parent, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
