@@ -1,11 +1,13 @@
 """The decorator for compiled kernels: Numba, with a disk cache that cannot break a run."""
 
 import contextlib
+import fcntl
 import functools
 import hashlib
 import logging
 import sys
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast, overload
 
 import numba
@@ -29,29 +31,52 @@ def _source_stamp(module_name: str) -> str:
 
 @functools.cache
 def _announce_compiling() -> None:
-    logging.getLogger("kneeray").info("compiling kernels for this machine; later runs reuse them")
+    logging.getLogger("kneeray").warning("compiling kernels; later runs reuse them")
 
 
 class _Cache(FunctionCache):  # type: ignore[misc]
     """Numba's cache, which by itself misses a change in a kernel called from another file."""
 
+    def __init__(self, function: Any) -> None:
+        super().__init__(function)
+        self.locks = contextlib.ExitStack()
+
     def _index_key(self, sig: Any, codegen: Any) -> Any:
         return (super()._index_key(sig, codegen), _source_stamp(self._py_func.__module__))
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        try:
-            compiled = super().load_overload(sig, target_context)
-        except Exception:  # a damaged cache file costs only a compilation
-            compiled = None
+        compiled = self._load(sig, target_context)
+        if compiled is None:
+            # Of many workers that start together, one compiles and the others wait and load.
             with contextlib.suppress(OSError):
-                self.flush()
+                lock = Path(self.cache_path, f"{self._impl.filename_base}.lock")
+                fcntl.lockf(self.locks.enter_context(lock.open("ab")), fcntl.LOCK_EX)
+                compiled = self._load(sig, target_context)
         if compiled is None:
             _announce_compiling()
         return compiled
 
+    def _load(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception:  # a damaged cache file costs only a compilation
+            with contextlib.suppress(OSError):
+                self.flush()
+            return None
+
     def save_overload(self, sig: Any, data: Any) -> None:
         with contextlib.suppress(OSError):  # a full disk must not stop the run
             super().save_overload(sig, data)
+
+
+def _use_cache(dispatcher: Any, cache: _Cache) -> None:
+    load_or_compile = dispatcher.compile
+
+    def then_unlock(sig: Any) -> Any:
+        with cache.locks:
+            return load_or_compile(sig)
+
+    dispatcher._cache, dispatcher.compile = cache, then_unlock
 
 
 @overload
@@ -69,7 +94,7 @@ def kernel(function: Any = None, /, **options: Any) -> Any:
         compiled = numba.njit(no_cfunc_wrapper=True, **options)(plain)
         if isinstance(compiled, Dispatcher):
             with contextlib.suppress(RuntimeError):  # raised when no folder is writable
-                compiled._cache = _Cache(plain)
+                _use_cache(compiled, _Cache(plain))
         return cast(Function, compiled)
 
     return wrap if function is None else wrap(function)

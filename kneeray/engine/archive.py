@@ -1,0 +1,14 @@
+"""The best designs that an island has seen, in bounded memory."""
+
+from kneeray.engine.front import merged_front
+from kneeray.engine.population import Population
+from kneeray.engine.thinning import thin
+
+# Fixed, so that an archive is the same wherever a run was stopped and resumed.
+PRUNE_EVERY = 10
+
+
+def prune(seen: Population, capacity: int) -> Population:
+    """At most `capacity` feasible, non-dominated rows of `seen`."""
+    front = merged_front(seen)
+    return front.take(thin(front.f, capacity))
