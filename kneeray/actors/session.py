@@ -1,0 +1,220 @@
+"""Starting Ray so that it touches only loopback, or joining a cluster that is running."""
+
+import atexit
+import contextlib
+import logging
+import os
+import secrets
+import shutil
+import signal
+import socket
+import tempfile
+import threading
+import time
+from collections.abc import Iterator
+from typing import Any
+from urllib.parse import urlsplit
+
+import psutil
+import ray
+from ray._private import node, ray_constants, utils
+from ray._raylet import AuthenticationTokenLoader, Config
+
+from kneeray import _signals
+from kneeray._errors import InputError, RunError
+
+_QUIET = {
+    "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # loopback only, on Linux too
+    "RAY_USAGE_STATS_ENABLED": "0",
+    "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
+    "RAY_AUTH_MODE": "token",
+}
+_LONGEST_TEMP = 20  # Ray's socket paths add about 85 bytes, and end at 107
+
+
+def wait_seconds(default: float) -> float:
+    """How long to wait for a cluster. Autoscalers need more than the default."""
+    given = os.environ.get("KNEERAY_WAIT_SECONDS")
+    try:
+        return float(given) if given else default
+    except ValueError:
+        raise InputError(f"KNEERAY_WAIT_SECONDS must be a number, not {given!r}") from None
+
+
+@contextlib.contextmanager
+def session(address: str | None, cpus: int, gpus: bool) -> Iterator[bool]:
+    """The cluster at `address`, else the caller's Ray, else RAY_ADDRESS, else an embedded one.
+
+    Yields whether it is embedded, in which case it has `cpus` and, if asked, the machine's GPUs.
+    """
+    if ray.is_initialized():
+        joined = ray.get_runtime_context().gcs_address
+        if address not in (None, "auto", joined) and "://" not in str(address):
+            raise InputError(
+                f"this process is already connected to Ray at {joined}, not {address}: "
+                "leave address out, or call ray.shutdown() first"
+            )
+        yield False
+    elif (address := address or os.environ.get("RAY_ADDRESS") or "local") != "local":
+        with _joined(address):
+            yield False
+    else:
+        with _embedded(cpus, gpus):
+            yield True
+
+
+def _nothing(*arguments: Any, **keywords: Any) -> None:
+    return None
+
+
+@contextlib.contextmanager
+def _quiet_init() -> Iterator[None]:
+    """Turn off what `ray.init` has no argument for, even if the caller imported Ray first."""
+    changes = [
+        (ray_constants, "ENABLE_RAY_CLUSTER", False),  # or it looks up a route to a public address
+        (ray_constants, "RAY_ENABLE_UV_RUN_RUNTIME_ENV", False),
+        (node.Node, "start_api_server", _nothing),  # which asks three clouds' metadata addresses
+        (utils, "set_sigterm_handler", _nothing),
+    ]
+    before = [(owner, name, getattr(owner, name)) for owner, name, _ in changes]
+    on_sigterm = signal.getsignal(signal.SIGTERM)
+    for change in changes:
+        setattr(*change)
+    try:
+        yield
+    finally:
+        for change in before:
+            setattr(*change)
+        if on_sigterm is not None and threading.current_thread() is threading.main_thread():
+            signal.signal(signal.SIGTERM, on_sigterm)  # Ray's native code sets a handler too
+
+
+def _reread_environment() -> None:
+    Config.initialize("")
+    AuthenticationTokenLoader.instance().reset_cache()
+
+
+@contextlib.contextmanager
+def _environment(values: dict[str, str]) -> Iterator[None]:
+    before = {name: os.environ.get(name) for name in values}
+    os.environ.update(values)
+    _reread_environment()
+    try:
+        yield
+    finally:
+        for name, value in before.items():
+            if value is None:
+                os.environ.pop(name, None)
+            else:
+                os.environ[name] = value
+        _reread_environment()
+
+
+@contextlib.contextmanager
+def _embedded(cpus: int, gpus: bool) -> Iterator[None]:
+    short = len(tempfile.gettempdir()) <= _LONGEST_TEMP
+    scratch = tempfile.mkdtemp(prefix="kr", dir=None if short else "/tmp")
+    me = psutil.Process()
+    callers_own = set(me.children())
+    daemons: list[psutil.Process] = []
+    with _environment({**_QUIET, "RAY_AUTH_TOKEN": secrets.token_hex(32)}):
+        try:
+            try:
+                with _quiet_init():
+                    ray.init(
+                        address="local",
+                        num_cpus=cpus,
+                        num_gpus=None if gpus else 0,
+                        resources={"TPU": 0},  # counting TPUs asks a metadata address
+                        include_dashboard=False,
+                        logging_level=logging.ERROR,
+                        _temp_dir=scratch,
+                    )
+            except Exception as error:
+                raise RunError(f"Ray did not start ({error}); local=True needs no Ray") from None
+            finally:
+                daemons = [child for child in me.children() if child not in callers_own]
+            yield
+        finally:
+            _stop(daemons)
+            shutil.rmtree(scratch, ignore_errors=True)
+
+
+def _stop(daemons: list[psutil.Process]) -> None:
+    """Shut down, then end whatever of this Ray is left, such as a worker deep in a simulation."""
+    family = list(daemons)
+    for daemon in daemons:
+        with contextlib.suppress(psutil.Error):
+            family += daemon.children(recursive=True)
+
+    def kill_family(*arguments: Any, **keywords: Any) -> None:
+        for process in family:
+            with contextlib.suppress(psutil.Error):
+                process.kill()
+        for daemon in daemons:
+            with contextlib.suppress(psutil.Error):
+                daemon.wait(5)
+
+    # A graceful end of each daemon in turn takes over a second, and they hold nothing of value.
+    head = ray._private.worker._global_node
+    if head is not None:
+        head.kill_all_processes = kill_family
+    try:
+        ray.shutdown()
+    finally:
+        kill_family()
+
+
+def _check_reachable(address: str, seconds: float) -> None:
+    """Ray itself retries a dead address for many minutes."""
+    try:
+        parts = urlsplit(address if "://" in address else f"//{address}")
+        host, port = parts.hostname, parts.port
+    except ValueError:
+        host = port = None
+    if not host or not port:
+        raise InputError(f"address must be HOST:PORT or 'auto', not {address!r}")
+    deadline = time.monotonic() + seconds
+    while True:
+        try:
+            socket.create_connection((host, port), timeout=min(seconds, 5)).close()
+            return
+        except OSError as error:
+            if time.monotonic() > deadline:
+                raise RunError(
+                    f"no Ray cluster answers at {address} ({error}); check that its head is "
+                    "running and that the port is open to this machine"
+                ) from None
+        time.sleep(0.25)
+
+
+@contextlib.contextmanager
+def _joined(address: str) -> Iterator[None]:
+    errors: list[Exception] = []
+
+    def connect() -> None:
+        try:
+            ray.init(address=address, logging_level=logging.ERROR)
+        except Exception as error:
+            errors.append(error)
+
+    # In a thread, because the native code that connects has no deadline and ignores signals.
+    connecting, limit = threading.Thread(target=connect, daemon=True), wait_seconds(45)
+    try:
+        with _quiet_init(), _signals.allowed():
+            if address != "auto":
+                _check_reachable(address, wait_seconds(5))
+            connecting.start()
+            connecting.join(limit)
+        if errors or connecting.is_alive():
+            raise RunError(
+                f"cannot join Ray at {address}: {errors[0] if errors else f'{limit:g} s passed'}. "
+                "The driver must run on a node of the cluster, with the same versions of Ray and "
+                "Python, and with RAY_AUTH_MODE=token and the cluster's token if it has one"
+            )
+        yield
+    finally:
+        if connecting.is_alive():
+            atexit.unregister(ray.shutdown)  # it would wait for the stuck thread
+        else:
+            ray.shutdown()
