@@ -26,7 +26,8 @@ class Problem:
 
     Args:
         fn: takes a 1-D array (with `bounds`) or a dict (with `variables`), and returns the
-            objectives and then the constraints, as a sequence or as a dict by name.
+            objectives and then the constraints, as a sequence or as a dict by name. It may be
+            None for an `Optimizer`, whose user evaluates.
         bounds: a (lower, upper) pair per variable.
         objectives: a count, a list of names, or a dict from name to "min" or "max".
         variables: a dict from name to (lower, upper), `Real`, `Integer` or `Choice`.
@@ -43,7 +44,7 @@ class Problem:
 
     def __init__(
         self,
-        fn: Callable[..., Any],
+        fn: Callable[..., Any] | None,
         bounds: Iterable[Any] | None = None,
         objectives: int | Sequence[str] | Mapping[str, str] | None = None,
         *,
@@ -58,7 +59,7 @@ class Problem:
         setup: Callable[[], Any] | None = None,
         name: str | None = None,
     ) -> None:
-        if not callable(fn):
+        if fn is not None and not callable(fn):
             raise InputError(f"fn must be a function, not {fn!r}")
         if setup is not None and not callable(setup):
             raise InputError(f"setup must be a function, not {setup!r}")
@@ -75,7 +76,7 @@ class Problem:
         self.gpus = _amount("gpus", gpus, positive=False)
         self.setup = setup
         self._by_name = variables is not None or isinstance(fn, Command)
-        self._wants_setup = setup is not None and _needs_two_arguments(fn)
+        self._wants_setup = setup is not None and fn is not None and _needs_two_arguments(fn)
         self._caller: Caller | None = None
         if isinstance(fn, Command):
             fn.check(self.description.variables, self.vectorized)
@@ -118,6 +119,8 @@ class Problem:
 
     def _new_caller(self) -> Caller:
         """Runs `setup`."""
+        if self.fn is None:
+            raise InputError("this problem has no function to evaluate")
         prepared = self.setup() if self.setup else None
         extra = (prepared,) if self._wants_setup else ()
         return Caller(self.fn, self.description, self._by_name, self.vectorized, extra)
