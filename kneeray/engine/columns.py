@@ -1,0 +1,38 @@
+"""Objectives laid out one to a row, shape (M, n), so that loops over members vectorize."""
+
+import numpy as np
+
+from kneeray._arrays import F64, I64
+from kneeray._jit import kernel
+
+
+@kernel
+def every_row(count: int) -> I64:
+    """`np.arange`, which is slow to compile."""
+    rows = np.empty(count, np.int64)
+    for row in range(count):
+        rows[row] = row
+    return rows
+
+
+@kernel
+def columns_of(f: F64, rows: I64) -> F64:
+    """`f[rows].T`, C-ordered."""
+    columns = np.empty((f.shape[1], len(rows)))
+    for place in range(len(rows)):
+        for j in range(f.shape[1]):
+            columns[j, place] = f[rows[place], j]
+    return columns
+
+
+@kernel
+def shift_to_origin(columns: F64, scale: bool) -> None:
+    """Move each objective's minimum to 0 and, with `scale`, its maximum to 1, in place."""
+    for j in range(len(columns)):
+        low, high = np.inf, -np.inf
+        for value in columns[j]:
+            low, high = min(low, value), max(high, value)
+        # Halves, because the span of two finite numbers can overflow.
+        span = 0.5 * high - 0.5 * low if scale and 0.5 * high > 0.5 * low else 0.5
+        for place in range(columns.shape[1]):
+            columns[j, place] = (0.5 * columns[j, place] - 0.5 * low) / span
