@@ -1,0 +1,104 @@
+"""Knee-oriented dominance (Yu, Jin and Olhofer, LBD-MOEA, Section II-C).
+
+Rows `z` (n, M) are measured from the ideal point, and `far` (M,) is the opposite corner of the
+extreme points' box. Both corners are already moved outwards by the paper's ε.
+"""
+
+import math
+
+import numpy as np
+
+from kneeray._arrays import F64, I64, Mask
+from kneeray._jit import kernel
+
+
+@kernel
+def local_knee_fronts(z: F64, region: I64, far: F64, tau: float) -> I64:
+    """Each row's front under knee dominance among the rows of its own region. 0 is best.
+
+    Complexity: O(n K + Σ s² M) time for K regions of s rows each, O(n M) memory.
+    """
+    n, m = z.shape
+    front, members = np.zeros(n, np.int64), np.empty(n, np.int64)
+    done = np.zeros(n, np.bool_)
+    for first in range(n):
+        if done[first]:
+            continue
+        count = 0
+        for i in range(first, n):
+            if region[i] == region[first]:
+                members[count], done[i] = i, True
+                count += 1
+        if count > 1:
+            columns = np.empty((m, count))
+            for j in range(m):
+                for a in range(count):
+                    columns[j, a] = z[members[a], j]
+            local = _knee_fronts(columns, far, tau)
+            for a in range(count):
+                front[members[a]] = local[a]
+    return front
+
+
+@kernel
+def _knee_fronts(columns: F64, far: F64, tau: float) -> I64:
+    """Sort columns into fronts by Eq. 6.
+
+    A dominates B when B lies in a cone that opens at A, away from the ideal point. The relation
+    can be mutual or cyclic, so a front is the unplaced points with the fewest unplaced
+    dominators, even if not none. Each cone is tested twice rather than stored.
+    """
+    n = columns.shape[1]
+    opening, inside, sums = np.empty(n), np.empty(n, np.bool_), np.empty((2, n))
+    dominators, front = np.zeros(n, np.int64), np.empty(n, np.int64)
+    for a in range(n):
+        front[a], opening[a] = -1, _cone_opening(columns, a, far, tau)
+        _mark_cone(columns, a, opening[a], sums, inside)
+        for b in range(n):
+            dominators[b] += inside[b]
+    placed = level = 0
+    while placed < n:
+        fewest = n
+        for a in range(n):
+            if front[a] < 0:
+                fewest = min(fewest, dominators[a])
+        for a in range(n):
+            if front[a] < 0 and dominators[a] == fewest:
+                front[a] = level
+                placed += 1
+        for a in range(n if placed < n else 0):
+            if front[a] == level:
+                _mark_cone(columns, a, opening[a], sums, inside)
+                for b in range(n):
+                    dominators[b] -= inside[b]
+        level += 1
+    return front
+
+
+@kernel
+def _cone_opening(columns: F64, a: int, far: F64, tau: float) -> float:
+    """The cosine of the half-angle τ(max δ + min δ), times the length of the cone's axis."""
+    length = 0.0
+    for j in range(len(columns)):
+        length += columns[j, a] * columns[j, a]
+    least, most = math.inf, 0.0
+    for j in range(len(columns)):
+        across = math.sqrt(max(length - columns[j, a] * columns[j, a], 0.0))
+        tangent = across / max(abs(columns[j, a] - far[j]), 1e-300)
+        least, most = min(least, tangent), max(most, tangent)
+    return math.cos(tau * (math.atan(least) + math.atan(most))) * math.sqrt(length)
+
+
+@kernel
+def _mark_cone(columns: F64, a: int, opening: float, sums: F64, inside: Mask) -> None:
+    m, n = columns.shape
+    for b in range(n):
+        sums[0, b] = sums[1, b] = 0.0
+    for j in range(m):
+        tip = columns[j, a]
+        for b in range(n):
+            gap = columns[j, b] - tip
+            sums[0, b] += tip * gap
+            sums[1, b] += gap * gap
+    for b in range(n):
+        inside[b] = sums[0, b] > opening * math.sqrt(sums[1, b])
