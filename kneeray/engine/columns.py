@@ -1,5 +1,7 @@
 """Objectives laid out one to a row, shape (M, n), so that loops over members vectorize."""
 
+import math
+
 import numpy as np
 
 from kneeray._arrays import F64, I64
@@ -36,3 +38,18 @@ def shift_to_origin(columns: F64, scale: bool) -> None:
         span = 0.5 * high - 0.5 * low if scale and 0.5 * high > 0.5 * low else 0.5
         for place in range(columns.shape[1]):
             columns[j, place] = (0.5 * columns[j, place] - 0.5 * low) / span
+
+
+@kernel
+def lengths(columns: F64) -> F64:
+    """Each member's distance from the origin."""
+    m, n = columns.shape
+    result = np.empty(n)
+    for place in range(n):
+        result[place] = 0.0
+    for j in range(m):
+        for place in range(n):
+            result[place] += columns[j, place] ** 2
+    for place in range(n):
+        result[place] = math.sqrt(result[place])
+    return result

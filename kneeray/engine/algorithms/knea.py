@@ -1,0 +1,36 @@
+"""KnEA: Zhang, Tian and Jin 2015, IEEE TEVC 19(6). docs/knea-and-kpea.md lists the departures."""
+
+from typing import ClassVar
+
+from pydantic import Field
+
+from kneeray._arrays import F64, I64
+from kneeray.engine.algorithms.base import BuiltIn
+from kneeray.engine.dominance import rank_fronts
+from kneeray.engine.knee_mating import knee_tournament
+from kneeray.engine.knee_search import UNADAPTED, find_knees
+from kneeray.engine.population import Population
+from kneeray.engine.protocol import State, Step
+
+
+class Knea(BuiltIn):
+    """Knee point-driven EA: prefers the local knees of each front.
+
+    A generation takes O(M N²) time and N² / 2 bytes.
+    """
+
+    name: ClassVar[str] = "knea"
+
+    knee_rate: float = Field(0.5, gt=0, lt=1, description="share of a front to mark as knees (T)")
+
+    def ask(self, population: Population, state: State, step: Step) -> F64:
+        parents = knee_tournament(population.f, state["knee"], step.size, step.key, self.normalize)
+        return self.breed(population.x, parents, step)
+
+    def tell(self, pool: Population, state: State, step: Step) -> tuple[I64, State]:
+        rank = rank_fronts(pool.f, step.size)
+        best_first, knee, adapted = find_knees(
+            pool.f, rank, step.size, state.get("adapted", UNADAPTED), self.knee_rate
+        )
+        keep = best_first[: step.size]  # Algorithm 4
+        return keep, {"knee": knee[keep], "adapted": adapted}
