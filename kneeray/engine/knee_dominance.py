@@ -10,33 +10,58 @@ import numpy as np
 
 from kneeray._arrays import F64, I64, Mask
 from kneeray._jit import kernel
+from kneeray.engine.columns import columns_of
+from kneeray.engine.ranked import crowding_distances, split_at_critical_front
+from kneeray.engine.sorting import argsort
 
 
 @kernel
-def local_knee_fronts(z: F64, region: I64, far: F64, tau: float) -> I64:
-    """Each row's front under knee dominance among the rows of its own region. 0 is best.
+def knee_survivors(
+    z: F64, region: I64, rank: I64, far: F64, tau: float, size: int
+) -> tuple[I64, F64]:
+    """Algorithms 2 and 3: the best `size` rows by `rank`, then knee dominance, then crowding.
 
-    Complexity: O(n K + Σ s² M) time for K regions of s rows each, O(n M) memory.
+    Also returns their standings for mating: the rank, plus the knee front in the critical front.
     """
-    n, m = z.shape
-    front, members = np.zeros(n, np.int64), np.empty(n, np.int64)
-    done = np.zeros(n, np.bool_)
-    for first in range(n):
+    sure, critical = split_at_critical_front(rank, size)
+    level = local_knee_fronts(z, critical, region, far, tau)
+    clear, tied = split_at_critical_front(level, size - len(sure))
+    rivals = np.empty(len(tied), np.int64)
+    for i in range(len(tied)):
+        rivals[i] = critical[tied[i]]
+    tightest_first = argsort(crowding_distances(z, rivals))
+    keep, standing = np.empty(size, np.int64), np.empty(size)
+    for place in range(size):
+        i = place - len(sure)
+        if i < 0:
+            keep[place], standing[place] = sure[place], rank[sure[place]]
+            continue
+        pick = clear[i] if i < len(clear) else tied[tightest_first[len(clear) - 1 - i]]
+        keep[place], standing[place] = critical[pick], rank[critical[pick]] + level[pick]
+    return keep, standing
+
+
+@kernel
+def local_knee_fronts(z: F64, rows: I64, region: I64, far: F64, tau: float) -> I64:
+    """For each of `rows`, its front under knee dominance among those of its region. 0 is best.
+
+    With `tau` 0 nothing dominates. Time: O(n K + Σ s² M) for K regions of s rows. Memory: O(n M).
+    """
+    n = len(rows)
+    front, done = np.zeros(n, np.int64), np.zeros(n, np.int64)
+    places, members = np.empty(n, np.int64), np.empty(n, np.int64)
+    for first in range(n if tau > 0.0 else 0):
         if done[first]:
             continue
         count = 0
         for i in range(first, n):
-            if region[i] == region[first]:
-                members[count], done[i] = i, True
+            if region[rows[i]] == region[rows[first]]:
+                places[count], members[count], done[i] = i, rows[i], 1
                 count += 1
         if count > 1:
-            columns = np.empty((m, count))
-            for j in range(m):
-                for a in range(count):
-                    columns[j, a] = z[members[a], j]
-            local = _knee_fronts(columns, far, tau)
+            local = _knee_fronts(columns_of(z, members[:count]), far, tau)
             for a in range(count):
-                front[members[a]] = local[a]
+                front[places[a]] = local[a]
     return front
 
 

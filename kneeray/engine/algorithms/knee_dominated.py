@@ -1,21 +1,23 @@
 """What LBD-MOEA and KD-MOEA share: all but the sort that comes before knee dominance."""
 
 import functools
+import math
 from abc import abstractmethod
 
 import numpy as np
 from pydantic import Field
 
 from kneeray._arrays import F64, I64
+from kneeray._jit import kernel
 from kneeray.engine.algorithms.base import BuiltIn
 from kneeray.engine.directions import lattice_size, nearest_directions, two_layers, unit_columns
 from kneeray.engine.dominance import non_dominated
+from kneeray.engine.draws import uniform
 from kneeray.engine.extent import bounding_box, nearest_to_axes, reach
-from kneeray.engine.knee_dominance import local_knee_fronts
+from kneeray.engine.knee_dominance import knee_survivors
 from kneeray.engine.population import Population
 from kneeray.engine.protocol import State, Step
-from kneeray.engine.ranked import crowding_distances, split_at_critical_front, tournament
-from kneeray.engine.sorting import argsort
+from kneeray.engine.ranked import tournament
 
 _EPSILON = 1e-5  # Eq. 6
 _UPDATE_EVERY = 10
@@ -33,8 +35,8 @@ class KneeDominated(BuiltIn):
     def _fronts(self, z: F64, region: I64, needed: int) -> I64:
         """Each row's front, of which only those that hold the best `needed` rows must be right."""
 
-    def _knee_fronts(self, z: F64, region: I64, far: F64) -> I64:
-        return local_knee_fronts(z, region, far, self.tau)
+    def _cone_width(self) -> float:
+        return self.tau
 
     def ask(self, population: Population, state: State, step: Step) -> F64:
         return self.breed(population.x, tournament(state["standing"], step.size, step.key), step)
@@ -44,32 +46,30 @@ class KneeDominated(BuiltIn):
         z, far = self._frame(pool.f, box)
         rays = state["rays"] if state else _first_rays(z.shape[1], step.size)
         region, _ = nearest_directions(z, rays)
-
         rank = self._fronts(z, region, step.size)
-        keep, critical = split_at_critical_front(rank, step.size)
-        standing = rank.astype(np.float64)
-        if len(keep) < step.size:  # Algorithm 3
-            contenders = z.take(critical, 0)
-            level = self._knee_fronts(contenders, region.take(critical), far)
-            standing[critical] += level
-            sure, tied = split_at_critical_front(level, step.size - len(keep))
-            roomiest = tied[argsort(-crowding_distances(contenders, tied))]
-            keep = np.concatenate([keep, critical[sure], critical[roomiest]])[: step.size]
-
+        keep, standing = knee_survivors(z, region, rank, far, self._cone_width(), step.size)
         if self.update_vectors and (self.literal or step.generation % _UPDATE_EVERY == 0):
-            rays = _updated_rays(rays, z, region, step.rng)
-        return keep, {"box": box, "rays": rays, "standing": standing.take(keep)}
+            rays = updated_rays(rays, z, region, step.key)
+        return keep, {"box": box, "rays": rays, "standing": standing}
 
     def _frame(self, f: F64, box: F64) -> tuple[F64, F64]:
         """The rows and the far corner of Eq. 6, measured from its ideal point."""
-        z, far = f - box[0], box[1] - box[0]
         if self.normalize:
-            span = reach(f[non_dominated(f)], box)
-            z, far = z / span, far / span
+            unit = reach(f[non_dominated(f)], box)
+            f, box = f / unit, box / unit
         if self.literal:
-            low, high = bounding_box(z[nearest_to_axes(z)], z[:0])
-            z, far = z - low, high - low
-        return z + _EPSILON, far + 2 * _EPSILON
+            box = bounding_box(f[nearest_to_axes(f - box[0])], f[:0])
+        return _from_corner(f, box)
+
+
+@kernel
+def _from_corner(f: F64, box: F64) -> tuple[F64, F64]:
+    z, far = np.empty(f.shape), np.empty(f.shape[1])
+    for j in range(len(far)):
+        far[j] = box[1, j] - box[0, j] + 2 * _EPSILON
+        for row in range(len(f)):
+            z[row, j] = f[row, j] - box[0, j] + _EPSILON
+    return z, far
 
 
 @functools.lru_cache(maxsize=16)
@@ -81,11 +81,23 @@ def _first_rays(n_obj: int, size: int) -> F64:
     return unit_columns(two_layers(n_obj, 1, inner))
 
 
-def _updated_rays(rays: F64, z: F64, region: I64, rng: np.random.Generator) -> F64:
+@kernel
+def updated_rays(rays: F64, z: F64, region: I64, key: int) -> F64:
     """Section III-G: a vector with no member is drawn anew, and one with one member aims at it."""
-    members = np.bincount(region, minlength=rays.shape[1])
-    empty, alone = members == 0, members[region] == 1
-    updated = rays.copy()
-    updated[:, empty] = unit_columns(1.0 - rng.random((int(empty.sum()), len(rays))))
-    updated[:, region[alone]] = unit_columns(np.maximum(z[alone], _EPSILON))
+    m, count = rays.shape
+    members, member = np.zeros(count, np.int64), np.empty(count, np.int64)
+    for row in range(len(z)):
+        members[region[row]] += 1
+        member[region[row]] = row
+    updated = np.empty((m, count))
+    for k in range(count):
+        length = 0.0
+        for j in range(m):
+            if members[k] == 0:
+                updated[j, k] = 1.0 - uniform(key, k * m + j)
+            else:
+                updated[j, k] = max(z[member[k], j], _EPSILON) if members[k] == 1 else rays[j, k]
+            length += updated[j, k] * updated[j, k]
+        for j in range(m if members[k] < 2 else 0):
+            updated[j, k] /= math.sqrt(length)
     return updated
