@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kneeray._arrays import F64, I64
-from kneeray.analysis.knees.filtering import non_dominated
+from kneeray._arrays import F64, I64, Mask
 
 SAMPLE_SIZE = 2500  # the methods compare all pairs, so they see at most about this many rows
 _GRID = 2.0**30  # scaled values snap to this grid, so that a change of units keeps their bits
+_TREE_ROWS = 20_000  # from here on, the k-d tree is worth loading Numba for
 _LEAST_NOISE = 0.002
 _COARSEST_ROUNDING = 0.02  # larger even steps are taken as exact counts, not as rounding
 
@@ -39,7 +39,7 @@ class Front:
 
 def clean_front(f: F64, rows: I64) -> Front:
     """The front of the finite, minimized points `f`, which are the given rows of a table."""
-    keep = non_dominated(f)
+    keep = _non_dominated(f)
     f, rows = f[keep] / 2, rows[keep]  # halved, so that no range overflows
     low, high = f.min(axis=0), f.max(axis=0)
     last_digit = np.spacing(np.maximum(np.abs(low), np.abs(high)))
@@ -52,6 +52,17 @@ def clean_front(f: F64, rows: I64) -> Front:
     # A point and the plane through its neighbours can each be off by half a step per objective.
     noise = max(_LEAST_NOISE, float(np.sqrt((steps**2).sum())))
     return Front(rows[distinct], z, varying, noise)
+
+
+def _non_dominated(f: F64) -> Mask:
+    if len(f) >= _TREE_ROWS:
+        from kneeray.analysis.knees.dominance_tree import non_dominated_by_tree
+
+        return non_dominated_by_tree(f)
+    import moocore
+
+    mask: Mask = moocore.is_nondominated(f, keep_weakly=True)
+    return mask
 
 
 def _hashes(z: F64) -> I64:
