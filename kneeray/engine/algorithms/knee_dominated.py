@@ -44,7 +44,7 @@ class KneeDominated(BuiltIn):
     def tell(self, pool: Population, state: State, step: Step) -> tuple[I64, State]:
         box = bounding_box(pool.f, state["box"] if state and not self.literal else pool.f[:0])
         z, far = self._frame(pool.f, box)
-        rays = state["rays"] if state else _first_rays(z.shape[1], step.size)
+        rays = state["rays"] if state else first_rays(z.shape[1], step.size)
         region, _ = nearest_directions(z, rays)
         rank = self._fronts(z, region, step.size)
         keep, standing = knee_survivors(z, region, rank, far, self._cone_width(), step.size)
@@ -73,7 +73,7 @@ def _from_corner(f: F64, box: F64) -> tuple[F64, F64]:
 
 
 @functools.lru_cache(maxsize=16)
-def _first_rays(n_obj: int, size: int) -> F64:
+def first_rays(n_obj: int, size: int) -> F64:
     """The axes and an inner lattice (Eq. 7), coarser if the vectors outnumber the population."""
     inner = _INNER_DIVISIONS.get(n_obj, 2)
     while inner and n_obj + lattice_size(n_obj, inner) > size:

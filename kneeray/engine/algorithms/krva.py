@@ -31,7 +31,7 @@ class Krva(BuiltIn):
     name: ClassVar[str] = "krva"
 
     def ask(self, population: Population, state: State, step: Step) -> F64:
-        parents = _mating_pool(population.f / state["unit"], step.size, step.key)
+        parents = mating_pool(population.f / state["unit"], step.size, step.key)
         return self.breed(population.x, parents, step)
 
     def tell(self, pool: Population, state: State, step: Step) -> tuple[I64, State]:
@@ -93,7 +93,7 @@ def best_of_clusters(f: F64, cluster: I64, count: int) -> I64:
 
 
 @kernel
-def _mating_pool(f: F64, count: int, key: int) -> I64:
+def mating_pool(f: F64, count: int, key: int) -> I64:
     """Algorithm 1, lines 4-14: tournaments won by dominance, or else by fitness."""
     fit, stream = fitness(f, every_row(len(f))), substream(key, 0)
     winners = np.empty(count, np.int64)
