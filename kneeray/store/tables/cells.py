@@ -1,0 +1,64 @@
+"""A grid of text cells to a typed table."""
+
+import re
+import unicodedata
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from kneeray.store.tables.content import (
+    Content,
+    check_row_count,
+    clean_name,
+    column_names,
+    is_numeric,
+)
+from kneeray.store.tables.grid import Grid
+from kneeray.store.tables.layout import find_layout
+from kneeray.store.tables.numbers import parse_columns
+
+# What a spreadsheet would run. An apostrophe in front keeps it text, and is dropped on reading.
+FORMULA = r"('*\s*[-+=@]|'*[\t\r])"
+
+
+def _as_text(column: pa.Array) -> pa.Array:
+    column = pc.replace_substring_regex(column, f"^'{FORMULA}", r"\1")
+    if not pc.all(pc.string_is_ascii(column), min_count=0).as_py():
+        column = pa.array(map(_composed, column.to_pylist()), column.type)
+    return column
+
+
+def _composed(text: str) -> str:
+    return unicodedata.normalize("NFC", text)
+
+
+def _ends_in_sums(columns: list[pa.Array]) -> bool:
+    numeric = [column for column in columns if is_numeric(column)]
+    if len(numeric) < max(2, len(columns)) or len(numeric[0]) < 5:
+        return False
+    values = (column.to_numpy(zero_copy_only=False).astype(float) for column in numeric)
+    with np.errstate(all="ignore"):
+        return all(v[-1] and abs(v[:-1].sum() / v[-1] - 1) < 1e-9 for v in values)
+
+
+def read_grid(grid: Grid, notes: list[str]) -> Content:
+    layout = find_layout(grid, notes)
+    body, header = layout.body, layout.header
+    check_row_count(len(body))
+    texts = {j: body.column(j) for j in range(layout.width)}
+    used = [
+        j
+        for j, text in texts.items()
+        if (header and header[j]) or pc.any(pc.not_equal(text, "")).as_py()
+    ]
+    columns, doubts = parse_columns([texts[j] for j in used], body.place, notes)
+    columns = [column if is_numeric(column) else _as_text(column) for column in columns]
+    if _ends_in_sums(columns):
+        notes.append(f"{body.place(-1)} is the sum of the others, and was not read as data")
+        columns = [column[:-1] for column in columns]
+    if header is not None:
+        header = [clean_name(re.sub(f"^'{FORMULA}", r"\1", header[j])) for j in used]
+    names = column_names(header, columns, notes)
+    named_doubts = {names[j]: f"in column {names[j]!r}, {doubt}" for j, doubt in doubts.items()}
+    return Content(pa.table(columns, names=names), header is not None, notes, named_doubts)
