@@ -1,11 +1,39 @@
 """`kneeray knees`: the trade-offs worth choosing in a run or a file."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
 
-from kneeray.cli.output import show
+import typer
+
+from kneeray.cli.output import JsonFlag, show, show_json
+from kneeray.cli.reading import ColumnsOption, FrontPath, MaximizeOption, read_and_tell
 
 if TYPE_CHECKING:
     from kneeray.analysis.knees import Knees
+
+
+def knees(
+    path: FrontPath,
+    count: Annotated[
+        int | None,
+        typer.Option(metavar="K", help="The most knees to list. By default, those that stand out."),
+    ] = None,
+    columns: ColumnsOption = None,
+    maximize: MaximizeOption = None,
+    method: Annotated[str, typer.Option(help="auto, distance, tradeoff or utility.")] = "auto",
+    kind: Annotated[str, typer.Option(help="convex, concave or edge.")] = "convex",
+    as_json: JsonFlag = False,
+) -> None:
+    """List the trade-offs worth choosing, and why. Data rows count from 0."""
+    from kneeray.analysis.knees import find_knees
+
+    find_knees([], count, method=method, kind=kind)  # refuses a wrong flag before a long read
+    front = read_and_tell(path, columns, maximize)
+    found = find_knees(front.F, count, front.maximize, method, kind=kind)
+    found = found.labelled(front.names, front.design)
+    if as_json:
+        show_json({**found.to_json(), "maximize": front.maximize, "notes": front.notes})
+    else:
+        show_knees(found)
 
 
 def show_knees(knees: "Knees") -> None:
