@@ -5,9 +5,12 @@ from typing import Any
 
 from kneeray._errors import unknown_name
 from kneeray.problems.benchmark import Benchmark
-from kneeray.problems.suites import dtlz, wfg
+from kneeray.problems.suites import dk, dtlz, maf, pmop, wfg
+from kneeray.problems.suites.pmop import compose_pmop
 
-_ENTRIES = {name: entry for suite in (dtlz, wfg) for name, entry in suite.ENTRIES.items()}
+__all__ = ["NAMES", "compose_pmop", "get_problem", "problem_options", "summaries"]
+
+_ENTRIES = dtlz.ENTRIES | wfg.ENTRIES | maf.ENTRIES | pmop.ENTRIES | dk.ENTRIES
 NAMES = tuple(_ENTRIES)
 
 
