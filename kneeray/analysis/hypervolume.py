@@ -16,11 +16,11 @@ MAX_SAMPLES = 2**22
 REPLICATES = 16  # independently scrambled sequences, whose scatter gives the error
 _BLOCK = 512
 _LEAST_COORDINATE = 1e-30  # its inverse still fits a float32
-_SPARSE = 1.0
+_SPARSE = 0.1  # of the bounding box: with less in all boxes, box by box has the smaller error
 _MOST_BOXES = 20_000  # box by box, time grows with the square of their number
 
 # By number of objectives, the most points whose exact volume takes about as long as an estimate.
-_EXACT_POINTS = {4: 5_000, 5: 500, 6: 150, 7: 60, 8: 35, 9: 25, 10: 20}
+_EXACT_POINTS = {4: 5_000, 5: 1_000, 6: 160, 7: 60, 8: 35, 9: 25, 10: 20}
 _EXACT_POINTS_BEYOND = 12
 
 
@@ -43,18 +43,23 @@ def ray_reaches(corners: F32, inverse_rays: F32, first: int, count: int) -> F32:
     """
     reaches = np.zeros(count, np.float32)
     within = np.empty(_BLOCK, np.float32)
+    last = len(inverse_rays) - 1
     for start in range(0, count, _BLOCK):
-        size = min(_BLOCK, count - start)
-        best = reaches[start : start + size]
+        # Unsigned indices need no check for a wrap-around, so that the loops vectorize.
+        size, offset = np.uint64(min(_BLOCK, count - start)), np.uint64(first + start)
+        best = reaches[start:]
         for i in range(len(corners)):
             for s in range(size):
                 within[s] = 1.0
-            for j in range(len(inverse_rays)):
-                side, inverse = corners[i, j], inverse_rays[j, first + start : first + start + size]
+            for j in range(0, last + 1, 2):  # two objectives a pass halve the stores
+                k = min(j + 1, last)
+                a, b = corners[i, j], corners[i, k]
                 for s in range(size):
-                    within[s] = min(within[s], side * inverse[s])
+                    u, v = a * inverse_rays[j, offset + s], b * inverse_rays[k, offset + s]
+                    u = u if u < v else v
+                    within[s] = u if u < within[s] else within[s]
             for s in range(size):
-                best[s] = max(best[s], within[s])
+                best[s] = within[s] if within[s] > best[s] else best[s]
     return reaches
 
 
@@ -63,10 +68,11 @@ def _inverse_rays(n_obj: int, rounds: int, seed: int) -> F32:
     """1 / u for rays u to the far faces of the unit cube: `rounds` times, one per replicate."""
     from scipy.stats import qmc
 
-    inverse = np.empty((n_obj, rounds, REPLICATES), np.float32)
+    # A spare round keeps rows from lying a power of two apart, where they evict each other.
+    inverse = np.ones((n_obj, rounds + 1, REPLICATES), np.float32)
     for replicate, stream in enumerate(np.random.default_rng(seed).spawn(REPLICATES)):
         points = np.maximum(qmc.Sobol(n_obj, seed=stream).random(rounds).T, _LEAST_COORDINATE)
-        inverse[:, :, replicate] = points.max(axis=0) / points
+        inverse[:, :rounds, replicate] = points.max(axis=0) / points
     return inverse.reshape(n_obj, -1)
 
 

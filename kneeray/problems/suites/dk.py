@@ -12,7 +12,9 @@ from kneeray.problems.suites.landscapes import row_mean, row_sum
 from kneeray.problems.suites.shapes import QUARTER_TURN, concave
 
 
-class Deb2dk(Kneed):
+class _Rippled(Kneed):
+    """A front whose distance from the origin ripples `knees` times along each position."""
+
     _OBJECTIVES, _VARIABLES = 2, 7
     _amplitude = 1.0
 
@@ -43,7 +45,23 @@ class Deb2dk(Kneed):
         return [interior_minima(lambda x: sign * self._radius(x), SCAN)] * (self.n_obj - 1)
 
 
-class Deb3dk(Deb2dk):
+class Deb2dk(_Rippled):
+    def _curvature(self, x: F64) -> F64:
+        """Of the front as a polar curve; negative where it bulges towards the origin."""
+        rate = 2 * self._waves * np.pi
+        r = self._radius(x)
+        slope = (20 * (x - 0.5) - 2 * np.pi * np.sin(rate * x)) / QUARTER_TURN
+        bend = (20 - rate**2 * self._ripple(x)) / QUARTER_TURN**2
+        curvature: F64 = (r * r + 2 * slope**2 - r * bend) / (r * r + slope**2) ** 1.5
+        return curvature
+
+    def _knee_axes(self, sign: float) -> list[F64]:
+        # Near the ends the parabola is steeper than the ripple, so r has no minimum at those knees.
+        turns = interior_minima(lambda x: sign * self._curvature(x), SCAN)
+        return [turns[sign * self._curvature(turns) < 0]]
+
+
+class Deb3dk(_Rippled):
     _OBJECTIVES, _VARIABLES = 3, 12
     _amplitude = 2.0
 
@@ -51,12 +69,12 @@ class Deb3dk(Deb2dk):
         self._set_up(name, n_obj, n_var, knees)
 
 
-class Ckp(Deb2dk):
+class Ckp(_Rippled):
     def _radius(self, x: F64) -> F64:
         return 5 + x * x + self._ripple(x)
 
 
-class Do2dk(Deb2dk):
+class Do2dk(_Rippled):
     def __init__(
         self, name: str, n_obj: int = 2, n_var: int | None = None, knees: int = 3, s: float = 1.0
     ) -> None:
