@@ -1,1 +1,76 @@
-"""Many-objective optimization that finds knees."""
+"""Many-objective optimization that finds knees.
+
+The names here are the public interface. Each is imported when it is first used.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from kneeray._errors import InputError, KneerayError, RunError
+from kneeray._version import __version__
+
+if TYPE_CHECKING:
+    from kneeray.analysis import indicators
+    from kneeray.analysis.knees import find_knees
+    from kneeray.analysis.result import Result, load
+    from kneeray.driver.api import optimize
+    from kneeray.driver.islands import Island
+    from kneeray.driver.optimizer import Optimizer
+    from kneeray.driver.resuming import resume
+    from kneeray.problems.catalog import compose_pmop, get_problem
+    from kneeray.problems.command import Command
+    from kneeray.problems.problem import Problem
+    from kneeray.problems.variables import Choice, Integer, Real
+
+__all__ = [
+    "Choice",
+    "Command",
+    "InputError",
+    "Integer",
+    "Island",
+    "KneerayError",
+    "Optimizer",
+    "Problem",
+    "Real",
+    "Result",
+    "RunError",
+    "__version__",
+    "compose_pmop",
+    "find_knees",
+    "get_problem",
+    "indicators",
+    "load",
+    "optimize",
+    "resume",
+]
+
+_HOMES = {
+    "Choice": "problems.variables",
+    "Command": "problems.command",
+    "Integer": "problems.variables",
+    "Island": "driver.islands",
+    "Optimizer": "driver.optimizer",
+    "Problem": "problems.problem",
+    "Real": "problems.variables",
+    "Result": "analysis.result",
+    "compose_pmop": "problems.catalog",
+    "find_knees": "analysis.knees",
+    "get_problem": "problems.catalog",
+    "indicators": "analysis.indicators",
+    "load": "analysis.result",
+    "optimize": "driver.api",
+    "resume": "driver.resuming",
+}
+
+if not TYPE_CHECKING:  # so that type checkers still catch a mistyped name
+
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'kneeray' has no attribute {name!r}")
+        home = importlib.import_module(f"kneeray.{_HOMES[name]}")
+        globals()[name] = home if name == "indicators" else getattr(home, name)
+        return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,4 +1,4 @@
-"""How many CPUs this process has been granted, which may be far fewer than its machine has."""
+"""What this process has been granted, which may be far less than its machine has."""
 
 import contextlib
 import os
@@ -22,3 +22,12 @@ def granted_cpus() -> int:
             if quota > 0:
                 limits.append(max(quota // period, 1))
     return min((limit for limit in limits if limit), default=1)
+
+
+def granted_memory() -> int:
+    """Bytes: the machine's, or a container's limit."""
+    limits = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
+    for file in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
+        with contextlib.suppress(OSError, ValueError):
+            limits.append(int(Path(file).read_text()))
+    return min(limits)

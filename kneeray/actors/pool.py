@@ -34,6 +34,10 @@ class Pool(Protocol):
         """How many workers there may be."""
 
     @property
+    def size(self) -> int:
+        """How many there are."""
+
+    @property
     def idle(self) -> int:
         """How many calls can be submitted now."""
 
@@ -49,7 +53,7 @@ class Pool(Protocol):
 
 
 class LocalPool:
-    capacity = 1
+    capacity = size = 1
 
     def __init__(self, service: Any) -> None:
         self._service = service

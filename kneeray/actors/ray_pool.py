@@ -78,6 +78,10 @@ class RayPool:
         return self._workers or max(self.slots, 1)
 
     @property
+    def size(self) -> int:
+        return self._started
+
+    @property
     def idle(self) -> int:
         return len(self._idle)
 
@@ -164,7 +168,9 @@ class RayPool:
         self._survey()
         with_node = actor.node_id not in self._nodes
         out_of_memory = isinstance(error, ray.exceptions.OutOfMemoryError)
-        fate = "went with its node" if with_node else "ran out of memory" if out_of_memory else "died"
+        fate = (
+            "went with its node" if with_node else "ran out of memory" if out_of_memory else "died"
+        )
         reason = f"a worker on {actor.address} {fate}"
         self._events(f"{reason}; its work will be done again")
         return Reply(actor.tag, Lost(reason, with_node), actor.address)
@@ -173,7 +179,10 @@ class RayPool:
         """Count the workers that the live nodes have room for."""
         nodes = {node["NodeID"]: node for node in ray.nodes() if node["Alive"]}
         if self._surveyed:
-            for verb, these, those in (("joined", nodes, self._nodes), ("left", self._nodes, nodes)):
+            for verb, these, those in (
+                ("joined", nodes, self._nodes),
+                ("left", self._nodes, nodes),
+            ):
                 for node_id in these.keys() - those.keys():
                     self._events(f"node {these[node_id]['NodeManagerAddress']} {verb}")
         self._nodes, self._surveyed = nodes, time.monotonic()

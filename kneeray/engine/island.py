@@ -127,7 +127,9 @@ def tell(
         if generation % PRUNE_EVERY == 0:
             archive = (prune(Population.join(archive), rules.archive),)
     evaluations = island.evaluations + len(asked)
-    return Island(island.index, generation, evaluations, pool.take(keep), state, seen, archive), keep
+    return Island(
+        island.index, generation, evaluations, pool.take(keep), state, seen, archive
+    ), keep
 
 
 def _contenders(rules: Rules, pool: Population, locals_count: int) -> I64 | None:

@@ -22,7 +22,9 @@ def standing(population: Population) -> F64:
     if feasible.any():
         result[feasible] = rank_fronts(population.f[feasible], int(feasible.sum()))
     if not feasible.all():
-        result[~feasible] = len(population) + np.unique(violation[~feasible], return_inverse=True)[1]
+        result[~feasible] = (
+            len(population) + np.unique(violation[~feasible], return_inverse=True)[1]
+        )
     return result
 
 

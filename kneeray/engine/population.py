@@ -31,7 +31,10 @@ class Population:
 
     def take(self, rows: I64) -> "Population":
         return Population(
-            self.x.take(rows, 0), self.f.take(rows, 0), self.g.take(rows, 0), self.birth.take(rows, 0)
+            self.x.take(rows, 0),
+            self.f.take(rows, 0),
+            self.g.take(rows, 0),
+            self.birth.take(rows, 0),
         )
 
     @staticmethod

@@ -3,14 +3,19 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import Literal, get_args
 
 import numpy as np
 
 from kneeray.engine.streams import Purpose, stream_key
 
-Shape = Literal["ring", "complete", "star", "torus", "random", "none"]
-SHAPES: tuple[str, ...] = get_args(Shape)
+SHAPES = {
+    "ring": "each island sends to the next",
+    "complete": "each sends to all others",
+    "star": "the first island exchanges with all others",
+    "torus": "each exchanges with its four neighbours on a grid that wraps around",
+    "random": "a ring, shuffled every epoch as the seed decides",
+    "none": "no migration",
+}
 
 
 class Topology:

@@ -68,6 +68,13 @@ class Evaluator:
         if problem.timeout is not None:
             self._guard = Guard(functools.partial(_prepare, parcel or pack(problem)))
 
+    def prepare(self) -> None:
+        """Run the problem's set-up now, so that it does not count as a design's time."""
+        if self._guard is None:
+            self._call = _prepare(self._problem)
+        else:
+            self._guard.start()
+
     def evaluate(self, x: F64) -> Outcome:
         outcome = Outcome(np.empty((len(x), self._width)), {})
         step = unit_size(self._problem, len(x))

@@ -9,12 +9,20 @@ from typing import Any
 
 import numpy as np
 
+from kneeray.problems.benchmark import Benchmark
+from kneeray.problems.problem import Problem
 from kneeray.problems.shipping import is_users_file
 
 _MOST_OBJECTS = 50_000
 
 
-def fingerprint(*roots: object) -> str:
+def problem_fingerprint(problem: Problem) -> str:
+    if isinstance(problem, Benchmark) and problem.options is not None:
+        return _fingerprint(problem.name, problem.options)
+    return _fingerprint(problem.fn, problem.setup)
+
+
+def _fingerprint(*roots: object) -> str:
     """The same in every process for the same code. Comments and line numbers do not count."""
     digest = hashlib.sha256()
     pending, visited = list(roots), {}

@@ -57,7 +57,7 @@ class Guard:
         self._child: tuple[subprocess.Popen[bytes], Connection] | None = None
 
     def call(self, argument: Any, seconds: float) -> Any:
-        process, pipe = self._child or self._start()
+        process, pipe = self._child or self.start()
         deadline, note, timed_out = time.monotonic() + seconds, "", False
         with contextlib.suppress(EOFError, OSError):
             pipe.send(argument)
@@ -74,7 +74,7 @@ class Guard:
             raise GuardStoppedError(True, f"timed out after {seconds:g} s{note}")
         raise GuardStoppedError(False, f"its process died (status {process.returncode}){note}")
 
-    def _start(self) -> tuple[subprocess.Popen[bytes], Connection]:
+    def start(self) -> tuple[subprocess.Popen[bytes], Connection]:
         ours, theirs = socket.socketpair()
         with theirs:
             ours.setblocking(True)

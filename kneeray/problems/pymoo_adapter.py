@@ -24,7 +24,9 @@ class _Function:
 
     def __call__(self, x: Any) -> F64:
         single = isinstance(x, dict) or x.ndim == 1
-        batch = np.array([x], object) if isinstance(x, dict) else np.atleast_2d(x).astype(self.dtype)
+        batch = (
+            np.array([x], object) if isinstance(x, dict) else np.atleast_2d(x).astype(self.dtype)
+        )
         f, g, h = self.problem.evaluate(batch, return_values_of=["F", "G", "H"])
         values = np.hstack([f, g, np.abs(h) - _EQUALITY_TOLERANCE])
         return values[0] if single else values

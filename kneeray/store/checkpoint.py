@@ -84,6 +84,10 @@ class Journal:
         self._unwritten: list[list[Any]] = []
         self._work_seconds = self._write_seconds = 0.0
 
+    @property
+    def is_kept(self) -> bool:
+        return self._folder is not None
+
     def read(self, after: int) -> None:
         if self._folder is None:
             return

@@ -121,9 +121,14 @@ class Lock:
         if self._file is None and (_read_lease(self._folder) or {}).get("token") != self._token:
             raise RunError(f"another driver has taken over {self._folder}")
 
-    def release(self) -> None:
+    def release(self, remove: bool = False) -> None:
+        """`remove` also takes away the lock's own file, for a folder that is being abandoned."""
         self._released.set()
         if self._file is not None:
+            if remove and self._folder.local is not None:
+                with contextlib.suppress(OSError):
+                    self._folder.remove(_LOCK)
+                    (self._folder.local / _LOCK).parent.rmdir()
             self._file.close()
         elif self._renewer is not None:
             self._renewer.join()

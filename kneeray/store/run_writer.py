@@ -60,7 +60,7 @@ def append_rows(folder: Folder, name: str, rows: pa.Table) -> None:
 
 def drop_rows(folder: Folder, name: str, schema: pa.Schema, after: int) -> None:
     def kept() -> Iterator[pa.RecordBatch]:
-        for batch in folder.read_batches(name):
+        for batch in folder.read_batches(name) if name in folder.names() else ():
             yield batch.filter(pa.array(batch["generation"].to_numpy() <= after))
 
     folder.write_batches(name, schema, kept())

@@ -1,0 +1,3 @@
+from kneeray.cli.main import main
+
+main()

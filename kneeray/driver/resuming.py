@@ -1,0 +1,199 @@
+"""`resume`: going on with a stored run, if it is still the same run."""
+
+import logging
+import time
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from kneeray import _signals
+from kneeray._errors import InputError
+from kneeray.actors.placement import Placement
+from kneeray.analysis.result import Result, load
+from kneeray.driver.islands import Island, parse_islands
+from kneeray.driver.loop import Callback, Conduct, Run
+from kneeray.driver.plan import Plan
+from kneeray.driver.recording import Recorder, versions
+from kneeray.driver.settings import (
+    GIVEN_AS_OBJECT,
+    Settings,
+    check_budget,
+    check_time_limit,
+    resolve,
+    switch,
+)
+from kneeray.driver.snapshot import Snapshot
+from kneeray.driver.stage import Host
+from kneeray.problems.description import Description
+from kneeray.problems.fingerprint import problem_fingerprint
+from kneeray.problems.loading import load_problem
+from kneeray.problems.problem import Problem
+from kneeray.store.checkpoint import Journal, read_checkpoint
+from kneeray.store.folder import Folder, Location
+from kneeray.store.lock import Lock
+from kneeray.store.manifest import read_manifest
+
+_MOST_PROBES, _PROBE_SECONDS = 16, 1.0
+_log = logging.getLogger("kneeray")
+
+
+def resume(
+    path: Location,
+    generations: int | None = None,
+    evaluations: int | None = None,
+    workers: int | None = None,
+    address: str | None = None,
+    local: bool = False,
+    problem: Any = None,
+    *,
+    islands: Any = None,
+    emigrants: Any = None,
+    callback: Callback | None = None,
+    time_limit: float | None = None,
+    trust_problem: bool = False,
+    progress: bool | None = None,
+) -> Result:
+    """Go on with a stored run, to the answer that it would have given undisturbed.
+
+    This imports what the run was given by name, so resume only folders that you trust.
+
+    Args:
+        generations, evaluations: a new total, which may extend a finished run.
+        problem, islands, emigrants: needed again if the run was given them as objects.
+        trust_problem: go on even if the function no longer gives the stored values.
+
+    The others are as in `optimize`.
+    """
+    placement = Placement(workers, address, switch("local", local))
+    conduct = Conduct(placement, progress, callback, check_time_limit(time_limit))
+    generations, evaluations = check_budget(generations, evaluations)
+    extended = generations is not None or evaluations is not None
+    folder = Folder(path)
+    read_manifest(folder)  # or the lock would create a folder that is not there
+    with _signals.watching():
+        lock = Lock(folder)
+        try:
+            manifest = read_manifest(folder)
+            over = manifest["status"] in ("finished", "infeasible")
+            if over and not extended and manifest.get("ended_by") != "time_limit":
+                if problem is not None:
+                    _check_description(manifest, *load_problem(problem))
+                return load(path)
+            keywords = dict(manifest["settings"])
+            if extended:
+                keywords |= {"generations": generations, "evaluations": evaluations}
+            with _signals.allowed():
+                found, source = _find_problem(manifest, problem)
+                settings = _settings(keywords, islands, emigrants)
+            tree, damaged = read_checkpoint(folder)
+            snapshot = Snapshot.from_tree(tree)
+            if extended and over:
+                snapshot = replace(snapshot, stop=None)
+            plan = Plan(found, source, settings, tree["initial"], manifest["horizon"])
+            recorder = Recorder(plan, folder, manifest)
+            recorder.lock = lock
+            recorder.journal.read(after=snapshot.generation)
+            run = Run(plan, snapshot, recorder, conduct)
+            if not trust_problem and manifest["fingerprint"] != problem_fingerprint(found):
+                with _signals.allowed():
+                    _check_values(found, snapshot, recorder.journal)
+            if manifest["versions"] != versions():
+                recorder.event(
+                    f"resumed with {versions()}, not {manifest['versions']}: the last digits may "
+                    "differ from an unbroken run's"
+                )
+            for name in damaged:
+                folder.remove(name)
+            recorder.take_over(snapshot, run.has_work)
+            return run.execute()
+        finally:
+            lock.release()
+
+
+def _find_problem(manifest: Mapping[str, Any], given: Any) -> tuple[Problem, dict[str, Any]]:
+    stored = manifest["problem"]
+    name = stored["name"] if stored.get("builtin") else stored.get("import")
+    if given is None and name is None:
+        raise InputError(
+            f"the run was given its problem {stored['name']!r} as an object, so pass it again: "
+            "problem= in Python, or --problem model.py:name"
+        )
+    by_name = given is None or isinstance(given, str)
+    found, source = load_problem(
+        name if given is None else given, stored.get("options") if by_name else None
+    )
+    _check_description(manifest, found, source)
+    return found, source if len(source) > 1 else dict(stored)
+
+
+def _check_description(
+    manifest: Mapping[str, Any], problem: Problem, source: Mapping[str, Any]
+) -> None:
+    stored = manifest["problem"]
+    if stored.get("builtin") and source.get("builtin") and source != stored:
+        raise InputError(f"the problem has changed: the run has {stored}, not {source}")
+    before, now = Description.from_json(manifest["description"]), problem.description
+    for kind in ("variables", "objectives", "constraints"):
+        old, new = before.to_json()[kind], now.to_json()[kind]
+        if old != new:
+            pairs = [(a, b) for a, b in zip(old, new, strict=False) if a != b]
+            was, is_now = pairs[0] if pairs else (len(old), len(new))
+            raise InputError(
+                f"the problem has changed: its {kind} had {was}, and now have {is_now}. "
+                "Start a new run from this one's front with initial="
+            )
+
+
+def _check_values(problem: Problem, snapshot: Snapshot, journal: Journal) -> None:
+    """The code is not what it was: see whether it still gives the stored values."""
+    rows = snapshot.rows()
+    values = np.hstack([rows.f * problem.description.signs, rows.g])
+    known = [*zip(rows.x, values, strict=True), *journal.designs()]
+    host, began = Host(problem, []), time.monotonic()
+    try:
+        for x, stored in known[:: max(len(known) // _MOST_PROBES, 1)]:
+            outcome, _ = host.evaluate(x[None].copy())
+            got = outcome.failures[0].message if outcome.failures else outcome.values[0].tolist()
+            if outcome.failures or not np.allclose(outcome.values[0], stored, 1e-9, 0):
+                raise InputError(
+                    f"the problem has changed: for {problem.description.design(x)!s:.500} the run "
+                    f"has {stored.tolist()}, but it now gives {got}. Start a new run with "
+                    "initial=, or insist with trust_problem=True (--trust-problem)"
+                )
+            if time.monotonic() - began > _PROBE_SECONDS:
+                break
+    finally:
+        host.close()
+    if known:
+        _log.warning("the problem's code or data has changed, but it gives the stored values")
+
+
+def given_again(stored: list[dict[str, Any]], given: Any) -> list[Any]:
+    """Stored islands, with those that were objects taken from `given`."""
+    again = [] if given is None else parse_islands(given)
+    entries: list[Any] = list(stored)
+    for index, entry in enumerate(stored):
+        if entry.get("object"):
+            if len(again) != len(stored):
+                raise InputError(
+                    f"the run was given the algorithm {entry['algorithm']!r} as an object, so "
+                    f"pass its {len(stored)} islands again"
+                )
+            island = again[index]
+            entries[index] = Island(island.algorithm, entry["pop_size"], **island.options)
+    return entries
+
+
+def _settings(keywords: dict[str, Any], islands: Any, emigrants: Any) -> Settings:
+    stored = keywords["islands"]
+    if keywords["emigrants"] == GIVEN_AS_OBJECT:
+        if not callable(emigrants):
+            raise InputError("the run was given emigrants= as a function, so pass it again")
+        keywords = {**keywords, "emigrants": emigrants}
+    settings = resolve(False, **{**keywords, "islands": given_again(stored, islands)})
+    for entry, member in zip(stored, settings.members, strict=True):
+        if entry.get("object") and entry != member.stored:
+            raise InputError(f"the run has the algorithm {entry['algorithm']}, not {member.name}")
+    return settings

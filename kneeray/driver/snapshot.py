@@ -1,0 +1,103 @@
+"""A run at a generation that all its islands have finished, and the tables that follow from it."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from kneeray.driver.plan import Plan
+from kneeray.driver.stage import Failed
+from kneeray.driver.stopping import Best
+from kneeray.engine.front import merged_front
+from kneeray.engine.island import Island
+from kneeray.engine.population import Population
+from kneeray.engine.thinning import thin
+from kneeray.store import schema
+from kneeray.store.checkpoint import island_from_tree, island_to_tree
+
+
+@dataclass
+class Snapshot:
+    """With the manifest, all that `resume` needs."""
+
+    islands: list[Island]
+    allotted: int = 0  # evaluations handed out, of which a cache may have saved some
+    failures: int = 0
+    stop: tuple[int, str] | None = None  # the generation at which the run ends early, and why
+    best: Best | None = None
+
+    @property
+    def generation(self) -> int:
+        return self.islands[0].generation
+
+    @property
+    def evaluations(self) -> int:
+        return sum(island.evaluations for island in self.islands)
+
+    def rows(self) -> Population:
+        """Every design that the islands hold."""
+        return Population.join([p for i in self.islands for p in (i.population, *i.archive)])
+
+    def to_tree(self) -> dict[str, Any]:
+        islands = [island_to_tree(island) for island in self.islands]
+        return {**vars(self), "islands": islands, "best": self.best and asdict(self.best)}
+
+    @staticmethod
+    def from_tree(tree: dict[str, Any]) -> "Snapshot":
+        return Snapshot(
+            [island_from_tree(island) for island in tree["islands"]],
+            tree["allotted"],
+            tree["failures"],
+            tree["stop"] and tuple(tree["stop"]),
+            tree["best"] and Best(**tree["best"]),
+        )
+
+
+def front_table(plan: Plan, snapshot: Snapshot) -> pa.Table:
+    front = merged_front(snapshot.rows())
+    if plan.settings.front_size is not None:
+        front = front.take(thin(front.f, plan.settings.front_size))
+    return schema.front_table(front, plan.problem.description, plan.settings.algorithms)
+
+
+def held_table(
+    plan: Plan, parts: Sequence[Population], holders: Sequence[int], **extra: Any
+) -> Any:
+    """Rows whose `island` is the one that holds them. `extra` has a value for each part."""
+    rows, counts = Population.join(parts), [len(part) for part in parts]
+    columns = {"island": holders, **extra}
+    return schema.front_table(
+        rows,
+        plan.problem.description,
+        plan.settings.algorithms,
+        origin=rows.birth[:, 0],
+        **{name: np.repeat(np.array(each, np.int64), counts) for name, each in columns.items()},
+    )
+
+
+def populations_table(plan: Plan, snapshot: Snapshot) -> pa.Table:
+    parts = [island.population for island in snapshot.islands]
+    return held_table(plan, parts, range(len(parts)))
+
+
+def failures_table(plan: Plan, failed: Sequence[Failed]) -> pa.Table:
+    algorithms = plan.settings.algorithms
+    columns = [
+        schema.vectors(np.array([each.x for each in failed]).reshape(-1, plan.problem.n_var)),
+        [each.island for each in failed],
+        [algorithms[each.island] for each in failed],
+        [each.generation for each in failed],
+        [each.failure.cause for each in failed],
+        [_valid_text(each.failure.message) for each in failed],
+        [_valid_text(each.failure.traceback) for each in failed],
+        [each.failure.attempts for each in failed],
+    ]
+    return pa.table(
+        columns, schema=schema.FAILURES.with_metadata(schema.metadata(plan.problem.description))
+    )
+
+
+def _valid_text(text: str) -> str:
+    return text.encode(errors="backslashreplace").decode()  # file names may hold lone surrogates
