@@ -11,7 +11,7 @@ from kneeray._jit import kernel
 
 F32 = NDArray[np.float32]
 
-DEFAULT_SAMPLES = 32_768
+DEFAULT_SAMPLES = 16_384
 MAX_SAMPLES = 2**22
 REPLICATES = 16  # independently scrambled sequences, whose scatter gives the error
 _BLOCK = 512
@@ -101,15 +101,15 @@ def _box_by_box(corners: F64, volumes: F64, rays: F32, rounds: int) -> F64:
 def estimated_volume(corners: F64, samples: int, seed: int) -> tuple[float, float]:
     """The volume and its standard error, from at least `samples` rays that `seed` fixes."""
     rounds = 1 << (math.ceil(samples / REPLICATES) - 1).bit_length()  # Sobol wants a power of two
-    rays = _inverse_rays(corners.shape[1], rounds, seed)
-    sides = corners.max(axis=0)
+    n_obj, sides = corners.shape[1], corners.max(axis=0)
     corners = corners / sides
     volumes = corners.prod(axis=1)
     # Rays across the bounding box seldom meet boxes that fill little of it, as on convex fronts.
     if 0 < volumes.sum() < _SPARSE and len(corners) <= _MOST_BOXES:
-        shares = _box_by_box(corners, volumes, rays, rounds)
+        rounds *= 2  # a ray meets half of the boxes on average
+        shares = _box_by_box(corners, volumes, _inverse_rays(n_obj, rounds, seed), rounds)
     else:
-        shares = _covered(corners, rays, 0, rounds)
+        shares = _covered(corners, _inverse_rays(n_obj, rounds, seed), 0, rounds)
     bounding = float(sides.prod())
     error = float(shares.std(ddof=1)) / math.sqrt(REPLICATES)
     return bounding * float(shares.mean()), bounding * error

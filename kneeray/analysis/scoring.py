@@ -34,6 +34,7 @@ _SET_WORDS = {"front": "reference front", "regions": "knee regions", "knees": "k
 NAMES = ("hv", *_SET_OF)
 HIGHER_IS_BETTER = frozenset({"hv"})
 SCALINGS = ("range", "nadir", "none")
+_REFERENCE = 1.1
 
 
 def indicator_names(given: Iterable[object]) -> list[str]:
@@ -53,6 +54,7 @@ class Convention:
         scaling: "range" is (f - ideal) / (margin · (nadir - ideal)), "nadir" is
             f / (margin · nadir), and "none" leaves f in its own units and signs.
         ref: the hypervolume's reference point after scaling: one number, or one per objective.
+            By default 1.1, or without scaling a tenth of the range past the nadir.
         scale_distances: whether the other indicators see scaled objectives too. By default they
             do, except on a built-in problem, whose published figures are unscaled.
         front_points: about how many points of a true front, or at most of a union, to measure with.
@@ -60,7 +62,7 @@ class Convention:
     """
 
     scaling: str = "range"
-    ref: float | tuple[float, ...] = 1.1
+    ref: float | tuple[float, ...] | None = None
     margin: float = 1.0
     scale_distances: bool | None = None
     front_points: int = FRONT_POINTS
@@ -69,9 +71,10 @@ class Convention:
     def __post_init__(self) -> None:
         if self.scaling not in SCALINGS:
             raise unknown_name("scaling", self.scaling, SCALINGS)
-        ref = as_numbers("the reference point", self.ref)
-        point = as_reference_point(ref, ref.size).tolist()
-        object.__setattr__(self, "ref", tuple(point) if ref.ndim else point[0])
+        if self.ref is not None:
+            ref = as_numbers("the reference point", self.ref)
+            point = as_reference_point(ref, ref.size).tolist()
+            object.__setattr__(self, "ref", tuple(point) if ref.ndim else point[0])
         number_within("margin", self.margin, 1e-6, 1e6)
         whole_number("front_points", self.front_points, 2, MAX_FRONT_ROWS)
         for name in ("scale_distances", "exact"):
@@ -129,7 +132,6 @@ class Yardstick:
         self.n_obj = points.shape[1]
         self._signs = signs_of(maximize, self.n_obj)
         self.maximize = tuple(np.flatnonzero(self._signs < 0).tolist())
-        self.ref = as_reference_point(self.convention.ref, self.n_obj)
         self._sets = {"front": points}
         for kind, given in (("knees", knees), ("regions", regions)):
             if given is not None:
@@ -137,7 +139,10 @@ class Yardstick:
         minimized = points * self._signs
         self.ideal: F64 = minimized.min(axis=0) * self._signs
         self.nadir: F64 = minimized.max(axis=0) * self._signs
+        # An objective that does not vary keeps its units.
+        self._spans = np.where(self.nadir == self.ideal, self._signs, self.nadir - self.ideal)
         self._origin, self._unit = self._scaling()
+        self.ref = self._reference_point()
         wanted = self.convention.scale_distances
         self.scales_distances = self.convention.scaling != "none" and wanted is not False
 
@@ -210,9 +215,14 @@ class Yardstick:
                     'the scaling "nadir" needs positive objectives that are all minimized; use "range"'
                 )
             return origin, self.convention.margin * self.nadir
-        # An objective that does not vary keeps its units.
-        spans = np.where(self.nadir == self.ideal, self._signs, self.nadir - self.ideal)
-        return self.ideal, self.convention.margin * spans
+        return self.ideal, self.convention.margin * self._spans
+
+    def _reference_point(self) -> F64:
+        if self.convention.ref is not None:
+            return as_reference_point(self.convention.ref, self.n_obj)
+        if self.convention.scaling == "none":
+            return self.ideal + _REFERENCE * self._spans
+        return np.full(self.n_obj, _REFERENCE)
 
     def _set(self, kind: str) -> F64:
         if kind not in self._sets:

@@ -52,6 +52,15 @@ def _lookup(kind: str, part: Part, known: Mapping[str, Curve]) -> Curve:
     return known[part]
 
 
+def _column(values: F64, count: int) -> F64:
+    column = np.asarray(values).reshape(-1, 1)
+    if len(column) != count:
+        raise InputError(
+            f"g and η must return one value per row: {count} were expected, not {len(column)}"
+        )
+    return column
+
+
 class Pmop(Kneed):
     def __init__(
         self, name: str, recipe: Recipe, n_obj: int, n_var: int | None, given: dict[str, Any]
@@ -86,7 +95,7 @@ class Pmop(Kneed):
 
     def _by_objective(self, functions: list[Curve], values: F64) -> F64:
         """(n, 1) values if there is one function, else (n, M) with the functions in turn."""
-        columns = [np.reshape(function(values), (len(values), 1)) for function in functions]
+        columns = [_column(function(values), len(values)) for function in functions]
         if len(columns) == 1:
             return columns[0]
         return np.hstack(columns)[:, np.arange(self.n_obj) % len(columns)]
@@ -250,5 +259,6 @@ def compose_pmop(
     recipe = Recipe(_in_turn("g", g), k, A, s, _in_turn("eta", eta), h, linkage or "l1", free)
     given = {"A": A, "B": B, "s": s, "p": p, "l": l, "linkage": linkage is not None}
     problem = Pmop(name, recipe, n_obj, n_var, given)
+    problem.evaluate([problem.lower, problem.upper])  # a wrong g fails here, not in a run
     problem.options = None  # no name rebuilds it
     return problem
