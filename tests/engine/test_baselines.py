@@ -4,9 +4,13 @@ import numpy as np
 import pytest
 
 from kneeray.engine.algorithms.nsga3 import extreme_rows, fill_niches, intercepts
+from kneeray.engine.algorithms.registry import make_algorithm
 from kneeray.engine.algorithms.rvea import by_penalized_distance
 from kneeray.engine.directions import nearest_directions, neighbour_angles, reference_rays
+from kneeray.engine.population import Population
+from kneeray.engine.protocol import Step
 from kneeray.engine.ranked import crowding_distances, shuffled, split_at_critical_front, tournament
+from kneeray.engine.space import REAL, Space
 
 
 @pytest.mark.parametrize(
@@ -89,3 +93,18 @@ def test_penalized_distance_order_matches_numpy(penalty):
     order, leaders = by_penalized_distance(z, niche, along, gaps, penalty)
     np.testing.assert_array_equal(order, line[np.argsort(turn, kind="stable")])
     assert leaders == len(set(niche))
+
+
+@pytest.mark.parametrize("name", ["nsga2", "rvea"])
+@pytest.mark.parametrize("knees", ["distance", "tradeoff", "utility"])
+def test_the_knees_option_moves_survivors_towards_the_knee(name, knees):
+    t = np.linspace(0.005, 0.995, 199)
+    f = np.column_stack([t, 1 - t]) ** 4  # its one knee is at t = 0.5
+    pool = Population(t[:, None], f, np.empty((199, 0)), np.zeros((199, 2), np.int64))
+    step = Step(Space(np.zeros(1), np.ones(1), np.array([REAL])), 20, 0, 10, 1)
+
+    def at_the_knee(options):
+        keep, _ = make_algorithm(name, options).tell(pool, {}, step)
+        return (np.abs(t[keep] - 0.5) < 0.2).sum()
+
+    assert at_the_knee({"knees": knees}) > at_the_knee({})
