@@ -22,6 +22,7 @@ VARIANTS = [
     ("lbd", {"knee_dominance": False}),
     ("lbd", {"update_vectors": False}),
     ("kd-moea", {}),
+    ("kd-moea", {"literal": False}),
     *(
         (name, {"knees": knees} if knees else {})
         for name in ("nsga2", "rvea")

@@ -2,8 +2,10 @@
 
 from typing import ClassVar
 
+from pydantic import Field
+
 from kneeray._arrays import F64, I64
-from kneeray.engine.algorithms.knee_dominated import KneeDominated
+from kneeray.engine.algorithms.knee_dominated import LITERAL, KneeDominated
 from kneeray.engine.dominance import rank_fronts
 
 
@@ -14,6 +16,8 @@ class KdMoea(KneeDominated):
     """
 
     name: ClassVar[str] = "kd-moea"
+
+    literal: bool = Field(True, description=LITERAL)
 
     def _fronts(self, z: F64, region: I64, needed: int) -> I64:
         return rank_fronts(z, needed)

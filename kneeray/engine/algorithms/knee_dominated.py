@@ -19,6 +19,7 @@ from kneeray.engine.population import Population
 from kneeray.engine.protocol import State, Step
 from kneeray.engine.ranked import tournament
 
+LITERAL = "the paper's extreme points, and a vector update every generation"
 _EPSILON = 1e-5  # Eq. 6
 _UPDATE_EVERY = 10
 _INNER_DIVISIONS = {2: 5, 3: 3, 4: 3, 8: 3}  # H2, where it is not 2; H1 is 1
@@ -29,7 +30,7 @@ class KneeDominated(BuiltIn):
 
     tau: float = Field(0.5, gt=0, le=1, description="width of the cone that a design dominates")
     update_vectors: bool = Field(True, description="move the reference vectors that go unused")
-    literal: bool = Field(False, description="the paper's extremes, and an update every generation")
+    literal: bool = Field(False, description=LITERAL)
 
     @abstractmethod
     def _fronts(self, z: F64, region: I64, needed: int) -> I64:
@@ -42,7 +43,7 @@ class KneeDominated(BuiltIn):
         return self.breed(population.x, tournament(state["standing"], step.size, step.key), step)
 
     def tell(self, pool: Population, state: State, step: Step) -> tuple[I64, State]:
-        box = bounding_box(pool.f, state["box"] if state and not self.literal else pool.f[:0])
+        box = bounding_box(pool.f, state["ideal"] if state and not self.literal else pool.f[:0])
         z, far = self._frame(pool.f, box)
         rays = state["rays"] if state else first_rays(z.shape[1], step.size)
         region, _ = nearest_directions(z, rays)
@@ -50,7 +51,7 @@ class KneeDominated(BuiltIn):
         keep, standing = knee_survivors(z, region, rank, far, self._cone_width(), step.size)
         if self.update_vectors and (self.literal or step.generation % _UPDATE_EVERY == 0):
             rays = updated_rays(rays, z, region, step.key)
-        return keep, {"box": box, "rays": rays, "standing": standing}
+        return keep, {"ideal": box[:1], "rays": rays, "standing": standing}
 
     def _frame(self, f: F64, box: F64) -> tuple[F64, F64]:
         """The rows and the far corner of Eq. 6, measured from its ideal point."""
