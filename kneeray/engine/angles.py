@@ -89,7 +89,7 @@ def select_by_elimination(z: F64, count: int) -> I64:
         for member in range(n):
             if narrowest < nearest[member] < _TAKEN:
                 rival, narrowest = member, nearest[member]
-        if rival < 0:
+        if rival < 0 or np.count_nonzero(nearest < _TAKEN) < count - place:  # none to spare
             continue
         _cosines(unit, rival, cosines)
         seat = 0
