@@ -216,9 +216,11 @@ def test_normalize_makes_the_search_blind_to_scale(name, options):
 
 @every_algorithm
 def test_every_option_changes_the_search(name):
+    base = {"alpha": 0.1} if name == "lbd" else {}  # 0.75 leaves knee dominance few ties to break
+
     def outcome(options):  # DTLZ1 has outliers, and the scale makes `normalize` matter
         problem, scale = get_problem("dtlz1", n_obj=5), np.arange(1, 6)
-        algorithm, space = make_algorithm(name, options), unit_space(problem.n_var)
+        algorithm, space = make_algorithm(name, base | options), unit_space(problem.n_var)
         return evolve(algorithm, lambda x: problem.evaluate(x) * scale, space, 20, 100)[0].x
 
     default = outcome({})
