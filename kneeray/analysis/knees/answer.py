@@ -59,6 +59,8 @@ class Knees:
         names: the objectives' names.
         points: the number of distinct, non-dominated rows.
         set_aside: the number of rows left out for a missing or infinite value.
+        outliers: how many of the `points` were ignored, being far worse than the rest in one
+            objective for almost no gain in another.
     """
 
     knees: tuple[Knee, ...]
@@ -67,6 +69,7 @@ class Knees:
     names: tuple[str, ...]
     points: int
     set_aside: int
+    outliers: int
     method: str
     kind: str
 
@@ -136,6 +139,8 @@ class Knees:
             line = f"No {noun}: {self.reason}."
         if self.set_aside:
             line += f" Set aside {_counted(self.set_aside, 'row')} with missing or infinite values."
+        if self.outliers:
+            line += f" Ignored {_counted(self.outliers, 'far outlier')}."
         return line
 
     def _entries(self) -> list[tuple[str, Knee]]:

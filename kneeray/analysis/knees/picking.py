@@ -3,7 +3,6 @@
 import itertools
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from numbers import Integral
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,9 +12,11 @@ from kneeray._errors import MAX_FRONT_ROWS, MAX_OBJECTIVES, InputError, unknown_
 from kneeray.analysis.knees.answer import Knee, Knees, Step
 from kneeray.analysis.knees.bulges import bulge_knees
 from kneeray.analysis.knees.cleaning import Front, clean_front
+from kneeray.analysis.knees.convexity import bulges_out
 from kneeray.analysis.knees.edges import GAMMA, edge_knees
 from kneeray.analysis.knees.published import published_knees
-from kneeray.analysis.knees.regions import step_towards, width_and_depth
+from kneeray.analysis.knees.regions import steps_from, width_and_depth
+from kneeray.analysis.points import as_numbers, signs_of
 
 _METHODS = ("auto", "distance", "tradeoff", "utility")
 _KINDS = ("convex", "concave", "edge")
@@ -49,53 +50,52 @@ def find_knees(
     if kind == "edge" and method != "auto":
         raise InputError(f"edge knees have one definition, so method {method!r} does not apply")
     table = _as_table(F)
-    signs = _signs(maximize, table.shape[1])
+    signs = signs_of(maximize, table.shape[1]) if table.shape[1] else np.empty(0)
     usable = np.flatnonzero(np.isfinite(table).all(axis=1))
     names = tuple(f"f{j + 1}" for j in range(table.shape[1]))
-    answer = Knees((), _too_few(0), None, names, 0, len(table) - len(usable), method, kind)
+    answer = Knees((), _too_few(0, 0), None, names, 0, len(table) - len(usable), 0, method, kind)
     if not len(usable):
         return answer
-    front = clean_front(table[usable] * signs, usable)
-    answer = replace(answer, points=len(front.z))
-    sample = front.sample()
-    facing = 1.0 - front.z[sample] if kind == "concave" else front.z[sample]
-    reason = _why_none(front)
-    if reason is None:
-        knees = []
-        for pick in itertools.islice(_ranked(facing, front.noise, answer), count or _SHORT_LIST):
-            region = None if kind == "edge" else width_and_depth(facing, facing[pick], front.noise)
+    front = clean_front(table[usable] * signs, usable, drop_outliers=kind != "edge")
+    answer = replace(answer, points=len(front.z) + front.outliers, outliers=front.outliers)
+    sample = front.sample
+    z = 1.0 - front.z[sample] if kind == "concave" else front.z[sample]
+    if len(z) < _FEWEST_POINTS:
+        reason = _too_few(len(z), len(usable))
+    else:
+        knees, most = [], min(count or _SHORT_LIST, len(z))
+        for pick in itertools.islice(_ranked(z, front.noise, answer, count), most):
+            region = None if kind == "edge" else width_and_depth(z, z[pick], front.noise)
             knees.append(_describe(table, signs, front, int(sample[pick]), region))
         if knees:
             return replace(answer, knees=tuple(knees), reason=None)
-        reason = _nothing_found(kind)
+        reason = _nothing_found(z, front.noise, kind)
     nearest_ideal = int(sample[np.round((front.z[sample] ** 2).sum(axis=1), 8).argmin()])
     return replace(answer, reason=reason, compromise=_describe(table, signs, front, nearest_ideal))
 
 
-def _ranked(z: F64, noise: float, asked: Knees) -> Iterator[int]:
+def _ranked(z: F64, noise: float, asked: Knees, count: int | None) -> Iterator[int]:
     if asked.kind == "edge":
         return edge_knees(z, noise)
     if asked.method == "auto":
-        return bulge_knees(z, noise)
+        return bulge_knees(z, noise, prominent_only=count is None)
     return published_knees(z, noise, asked.method)
 
 
-def _why_none(front: Front) -> str | None:
-    """The reason that no method need look, if there is one."""
-    if len(front.z) < _FEWEST_POINTS or front.z.shape[1] < 2:
-        return _too_few(len(front.z))
-    return None
+def _too_few(points: int, rows: int) -> str:
+    reason = f"too few distinct points ({points}; a knee needs {_FEWEST_POINTS})"
+    return reason + (" once copies and dominated rows are dropped" if rows > points else "")
 
 
-def _too_few(points: int) -> str:
-    return f"too few distinct points on the front ({points}; a knee needs {_FEWEST_POINTS})"
-
-
-def _nothing_found(kind: str) -> str:
+def _nothing_found(z: F64, noise: float, kind: str) -> str:
     if kind == "edge":
         return f"near no extreme point does a gain cost {GAMMA:g} times as much"
+    by_sum = np.argsort(z.sum(axis=1), kind="stable")
+    probes = by_sum[np.linspace(0, len(z) - 1, 20).astype(np.int64)]
+    if not any(bulges_out(side, probe, noise) for side in (z, 1.0 - z) for probe in probes):
+        return "the front is flat, so a gain costs the same everywhere"
     side = "towards" if kind == "convex" else "away from"
-    return f"the front is flat, or nowhere bulges {side} the ideal point"
+    return f"no part of the front bulges {side} the ideal point by more than its scatter"
 
 
 def _describe(
@@ -103,12 +103,11 @@ def _describe(
 ) -> Knee:
     row = int(front.rows[point])
     steps = []
-    for axis, objective in enumerate(front.objectives.tolist()):
-        target = step_towards(front.z, front.z[point], axis)
-        if target is not None:
-            to = int(front.rows[target])
-            costs = ((table[to] - table[row]) * signs + 0.0).tolist()
-            steps.append(Step(objective, to, -costs[objective], tuple(costs)))
+    for axis, target in steps_from(front.z, front.z[point]).items():
+        objective, to = int(front.objectives[axis]), int(front.rows[target])
+        with np.errstate(over="ignore"):
+            costs = ((table[to] - table[row]) * signs + 0.0).tolist()  # adding 0 turns -0 into 0
+        steps.append(Step(objective, to, -costs[objective], tuple(costs)))
     width, depth = region or (None, None)
     return Knee(row, tuple(table[row].tolist()), width, depth, tuple(steps))
 
@@ -120,12 +119,9 @@ def _choice(what: str, given: object, valid: tuple[str, ...]) -> str:
 
 
 def _as_table(given: ArrayLike) -> F64:
-    try:
-        if np.iscomplexobj(given):
-            raise TypeError("its values are complex")
-        table: F64 = np.ma.filled(np.ma.asarray(given, dtype=np.float64), np.nan)
-    except (TypeError, ValueError, OverflowError) as error:
-        raise InputError(f"F must be a table of real numbers: {error}") from None
+    table = as_numbers("F", given)
+    if np.ma.is_masked(given):
+        table = np.where(np.ma.getmaskarray(given), np.nan, table)
     if table.ndim and not len(table):
         return np.empty((0, table.shape[1] if table.ndim == 2 else 0))
     if table.ndim != 2:
@@ -135,12 +131,3 @@ def _as_table(given: ArrayLike) -> F64:
     whole_number("the number of objectives (columns)", table.shape[1], 2, MAX_OBJECTIVES)
     whole_number("the number of rows", len(table), 0, MAX_FRONT_ROWS)
     return np.ascontiguousarray(table)
-
-
-def _signs(maximize: Iterable[int], n_obj: int) -> F64:
-    signs = np.ones(n_obj)
-    if isinstance(maximize, str | Integral) or not isinstance(maximize, Iterable):
-        maximize = [] if maximize is None else [maximize]
-    for column in maximize if n_obj else ():
-        signs[whole_number("a column index in maximize", column, 0, n_obj - 1)] = -1.0
-    return signs

@@ -5,23 +5,21 @@ from collections.abc import Iterator
 import numpy as np
 
 from kneeray._arrays import F64
-from kneeray.analysis.knees.neighbours import squared_distances
-from kneeray.analysis.knees.regions import width_and_depth
+from kneeray.analysis.knees.convexity import bulges_out
+from kneeray.analysis.knees.neighbours import peaks, squared_distances, to_nearest
 
 _RADIUS = 0.1  # the paper's δ and Δ
 _WEIGHTS = 2000
 
 
 def published_knees(z: F64, noise: float, method: str) -> Iterator[int]:
-    """The points that score highest in their neighbourhood and lie in a convex region."""
+    """The points that score highest in their neighbourhood and bulge towards the ideal."""
     scores = np.round(_scores(z, method), 9)
-    order = np.argsort(-scores, kind="stable")
-    apart = squared_distances(z[order])
-    neighbours = min(z.shape[1], len(z) - 1)
-    reach = np.maximum(_RADIUS**2, np.partition(apart, neighbours, axis=1)[:, neighbours])
-    outscored = np.tril(apart <= reach[:, None], -1).any(axis=1)
-    for point in order[~outscored]:
-        if (method != "utility" or scores[point] > 0) and width_and_depth(z, z[point], noise):
+    apart = squared_distances(z)
+    reach = np.maximum(_RADIUS**2, to_nearest(apart, 2))
+    best = np.flatnonzero(peaks(apart, scores, reach))
+    for point in best[np.argsort(-scores[best], kind="stable")]:
+        if (method != "utility" or scores[point] > 0) and bulges_out(z, point, noise):
             yield int(point)
 
 

@@ -8,19 +8,19 @@ import numpy as np
 
 from kneeray._arrays import F64
 
-STEP = 0.1  # the share of an objective's range that a step gains, if that much is left
+STEP = 0.1  # the share of an objective's range that a step gains, or half of what is left to gain
+_TIE = 1e-6
 _SECTION_COSINE = 0.9  # points within 26 degrees of a section count as lying in it
 
 
-def step_towards(z: F64, point: F64, objective: int) -> int | None:
-    """The point that gains a full step in `objective` at the least total loss in the others."""
-    left = point[objective]
-    if left <= 1e-6:
-        return None
-    better = np.flatnonzero(left - z[:, objective] >= min(STEP, left / 2) - 1e-6)
-    if not len(better):
-        return None
-    return int(better[np.maximum(z[better] - point, 0.0).sum(axis=1).argmin()])
+def steps_from(z: F64, point: F64) -> dict[int, int]:
+    """For each objective that can improve, the point that gains a step in it at the least loss."""
+    loss = np.maximum(z - point, 0.0).sum(axis=1)
+    return {
+        axis: int(np.where(left - z[:, axis] >= min(STEP, left / 2) - _TIE, loss, np.inf).argmin())
+        for axis, left in enumerate(point)
+        if left > 4 * _TIE
+    }
 
 
 def width_and_depth(z: F64, point: F64, noise: float) -> tuple[float, float] | None:
@@ -38,9 +38,10 @@ def width_and_depth(z: F64, point: F64, noise: float) -> tuple[float, float] | N
     away = distance > 1e-9
     height, distance = height[away], distance[away]
     cosines = across[away] / distance[:, None] * np.sqrt(m / (m - 1))
+    stretch = 1.0 if m == 2 else 2.0
     found = []
     for cosine in cosines.T:
-        sides = [_horizon(distance, height, sign * cosine, noise) for sign in (1.0, -1.0)]
+        sides = [_horizon(distance, height, sign * cosine, noise, stretch) for sign in (1.0, -1.0)]
         if sides[0] is None or sides[1] is None:
             continue
         (right, right_height), (left, left_height) = sides[0], sides[1]
@@ -51,8 +52,14 @@ def width_and_depth(z: F64, point: F64, noise: float) -> tuple[float, float] | N
     return min(found, default=None)
 
 
-def _horizon(distance: F64, height: F64, cosine: F64, noise: float) -> tuple[float, float] | None:
-    """Distance and height of the first point, on one side, behind which the front falls away."""
+def _horizon(
+    distance: F64, height: F64, cosine: F64, noise: float, stretch: float
+) -> tuple[float, float] | None:
+    """Distance and height of the first point, on one side, behind which the front falls away.
+
+    A cut through a surface is a wedge, whose points differ in slope even on an even flank. So the
+    front must stay out of sight up to `stretch` times the distance at which it disappears.
+    """
     best = cosine.max(initial=0.0)
     if best < 0.1:
         return None
@@ -61,6 +68,7 @@ def _horizon(distance: F64, height: F64, cosine: F64, noise: float) -> tuple[flo
     distance, height = distance[side], height[side]
     slope = (height - noise) / distance  # noise must not raise a horizon right beside the point
     steepest = np.maximum.accumulate(slope)
-    hidden = np.flatnonzero(height + noise < steepest * distance)
+    ahead = np.searchsorted(distance, stretch * distance, side="right") - 1
+    hidden = np.flatnonzero((height + noise < steepest * distance) & (steepest[ahead] == steepest))
     end = int(slope[: hidden[0] if len(hidden) else None].argmax())
     return float(distance[end]), float(height[end])
