@@ -1,55 +1,66 @@
-"""k-means clustering, started by k-means++ (Arthur and Vassilvitskii 2007)."""
+"""k-means clustering, started by k-means++ (Arthur and Vassilvitskii 2007).
+
+Points and centres are held as columns, (M, n) and (M, count), so that distances vectorize.
+"""
 
 import math
 
 import numpy as np
 
-from kneeray._arrays import F64, I64
+from kneeray._arrays import F64, I64, Mask
 from kneeray._jit import kernel
 from kneeray.engine.columns import columns_of, every_row
 from kneeray.engine.draws import substream, uniform
 
 
 @kernel
-def k_means(points: F64, count: int, rounds: int, key: int) -> I64:
+def k_means(f: F64, count: int, rounds: int, key: int) -> I64:
     """Which of `count` clusters each row falls in, after at most `rounds` of Lloyd's iteration.
 
     Clusters can stay empty, as they must when there are fewer distinct rows.
     Time: O(rounds n count M). Memory: O((n + count) M).
     """
-    n, m = points.shape
-    columns, centres = columns_of(points, every_row(n)), np.empty((count, m))
-    label, nearest, scratch = np.empty(n, np.int64), np.empty(n), np.empty(n)
+    n, m = f.shape
+    points, centres = columns_of(f, every_row(n)), np.empty((m, count))
+    label, nearest, squared = np.zeros(n, np.int64), np.empty(n), np.empty(max(n, count))
     for i in range(n):
-        label[i], nearest[i] = 0, math.inf
+        nearest[i] = math.inf
     for c in range(count):
         draw = uniform(substream(key, 0), c)
         start = _draw_in_proportion(nearest, draw) if c else int(draw * n)
         for j in range(m):
-            centres[c, j] = points[start, j]
-        _claim_points(columns, centres, c, label, nearest, scratch)
-    before = np.empty(n, np.int64)
+            centres[j, c] = points[j, start]
+        _claim_points(points, centres, c, label, nearest, squared)
     for _ in range(rounds):
-        _move_centres(points, label, centres)
+        moved, settled = _move_centres(points, label, centres), True
         for i in range(n):
-            before[i], nearest[i] = label[i], math.inf
+            if moved[label[i]]:
+                _follow_centre(points, centres, i, label, nearest, squared)
         for c in range(count):
-            _claim_points(columns, centres, c, label, nearest, scratch)
-        moved = 0
-        for i in range(n):
-            moved += before[i] != label[i]
-        if not moved:
+            if moved[c]:
+                _claim_points(points, centres, c, label, nearest, squared)
+                settled = False
+        if settled:
             break
     return label
 
 
 @kernel
 def _draw_in_proportion(weights: F64, draw: float) -> int:
-    left = 0.0
-    for i in range(len(weights)):
+    """Adds up four weights at a time, since one long chain of additions is slow."""
+    whole, left = len(weights) - len(weights) % 4, 0.0
+    for i in range(0, whole, 4):
+        left += (weights[i] + weights[i + 1]) + (weights[i + 2] + weights[i + 3])
+    for i in range(whole, len(weights)):
         left += weights[i]
     left *= draw
-    for i in range(len(weights)):
+    start = 0
+    while start < whole:
+        four = (weights[start] + weights[start + 1]) + (weights[start + 2] + weights[start + 3])
+        if four > left:
+            break
+        left, start = left - four, start + 4
+    for i in range(start, len(weights)):
         left -= weights[i]
         if left < 0.0:
             return i
@@ -57,31 +68,61 @@ def _draw_in_proportion(weights: F64, draw: float) -> int:
 
 
 @kernel
-def _claim_points(
-    columns: F64, centres: F64, c: int, label: I64, nearest: F64, squared: F64
-) -> None:
-    """Give centre `c` the points to which it is closer than any centre so far."""
-    m, n = columns.shape
+def _squared_distances(many: F64, others: F64, one: int, squared: F64) -> None:
+    """From each column of `many` to column `one` of `others`."""
+    m, n = many.shape
     for i in range(n):
         squared[i] = 0.0
     for j in range(m):
-        centre = centres[c, j]
+        here = others[j, one]
         for i in range(n):
-            gap = columns[j, i] - centre
+            gap = many[j, i] - here
             squared[i] += gap * gap
-    for i in range(n):
+
+
+@kernel
+def _claim_points(
+    points: F64, centres: F64, c: int, label: I64, nearest: F64, squared: F64
+) -> None:
+    """Give centre `c` the points that are closer to it than to their own."""
+    _squared_distances(points, centres, c, squared)
+    for i in range(len(label)):
         closer = squared[i] < nearest[i]
         label[i] = c if closer else label[i]
         nearest[i] = squared[i] if closer else nearest[i]
 
 
 @kernel
-def _move_centres(points: F64, label: I64, centres: F64) -> None:
-    """Move each centre to the running mean of its points. One without points stays."""
-    members = np.zeros(len(centres))
-    for i in range(len(points)):
-        c = label[i]
+def _follow_centre(
+    points: F64, centres: F64, i: int, label: I64, nearest: F64, squared: F64
+) -> None:
+    """Point `i`'s centre has moved. Only if it moved away can one that stood still be nearer."""
+    before, nearest[i] = nearest[i], 0.0
+    for j in range(len(points)):
+        nearest[i] += (points[j, i] - centres[j, label[i]]) ** 2
+    if nearest[i] > before:
+        _squared_distances(centres, points, i, squared)
+        best, least = label[i], nearest[i]
+        for c in range(centres.shape[1]):
+            if squared[c] < least:
+                best, least = c, squared[c]
+        label[i], nearest[i] = best, least
+
+
+@kernel
+def _move_centres(points: F64, label: I64, centres: F64) -> Mask:
+    """Move each centre that has points to their mean; which of them changed."""
+    m, count = centres.shape
+    members, sums, moved = np.zeros(count), np.empty(count), np.zeros(count, np.bool_)
+    for c in label:
         members[c] += 1.0
-        for j in range(points.shape[1]):
-            mean = centres[c, j] if members[c] > 1.0 else 0.0
-            centres[c, j] = mean + (points[i, j] - mean) / members[c]
+    for j in range(m):
+        for c in range(count):
+            sums[c] = 0.0
+        for i in range(len(label)):
+            sums[label[i]] += points[j, i]
+        for c in range(count):
+            mean = sums[c] / members[c] if members[c] else centres[j, c]
+            moved[c] |= mean != centres[j, c]
+            centres[j, c] = mean
+    return moved
