@@ -82,7 +82,7 @@ class Host:
         self._started = []
 
     def start(self, *command, cwd="/", env=None, **options):
-        """A Popen whose output is text in `stdout`, errors included. `env` adds, or None removes."""
+        """A Popen with its output and errors as text in `stdout`. None in `env` unsets."""
         enter = ["nsenter", f"--target={self.pid}", "--net", "--pid", "--uts", "--mount"]
         variables = {k: str(v) for k, v in (self.env | (env or {})).items() if v is not None}
         options = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, **options}
