@@ -27,7 +27,9 @@ class RunError(KneerayError, RuntimeError):
 def unknown_name(kind: str, name: object, valid: Iterable[str]) -> InputError:
     """The error for a name that is not among `valid`, with the nearest one that is."""
     by_lower = {choice.lower(): choice for choice in valid}
-    nearest = difflib.get_close_matches(str(name).lower(), by_lower, n=1, cutoff=0.5)
+    typed = str(name).lower()
+    transposed = [choice for choice in by_lower if sorted(choice) == sorted(typed)]
+    nearest = difflib.get_close_matches(typed, transposed or by_lower, n=1, cutoff=0.5)
     if nearest:
         return InputError(f"unknown {kind} {name!r}; did you mean {by_lower[nearest[0]]!r}?")
     choices = list(by_lower.values())

@@ -60,8 +60,7 @@ class _Messages(logging.Handler):
 
 def main() -> None:
     log = logging.getLogger("kneeray")
-    log.addHandler(_Messages())
-    log.propagate = False
+    log.addHandler(handler := _Messages())
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # users' names may not fit the terminal's encoding
             stream.reconfigure(errors="backslashreplace")
@@ -78,3 +77,5 @@ def main() -> None:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(128 + signal.SIGPIPE)
+    finally:
+        log.removeHandler(handler)

@@ -30,7 +30,8 @@ class Usage:
 
     evaluations: int = 0
     model_seconds: float = 0.0
-    calls: int = 0
+    workers: int = 1
+    first_work: float = 0.0  # when the first evaluation began, by the monotonic clock
     islands_on: dict[str, set[int]] = field(default_factory=dict)  # by node
 
 
@@ -98,7 +99,6 @@ class Dispatcher:
         if self._spreader and pool.capacity > 1:
             self._grow()
         while pool.idle and (self._hosted or self._spreader):
-            self._usage.calls += 1
             if self._hosted:
                 fair = math.ceil(len(self._hosted) / pool.idle)
                 fair = min(fair, math.ceil(self._islands / pool.capacity))
@@ -154,8 +154,8 @@ class Dispatcher:
                 self._losses[job.island.index, job.end] += not reply.value.with_node
                 self.add(job)
             return []
-        reports: list[Report]
-        reports, in_model, in_all = reply.value
+        answer: tuple[list[Report], float, float] = reply.value
+        reports, in_model, in_all = answer
         designs = sum(report.island.evaluations for report in reports)
         designs -= sum(job.island.evaluations for job in jobs)
         self._measure(reply.node, [job.island.index for job in jobs], designs, in_model)
@@ -164,6 +164,8 @@ class Dispatcher:
 
     def _measure(self, node: str, islands: list[int], designs: int, seconds: float) -> None:
         usage = self._usage
+        usage.first_work = usage.first_work or time.monotonic() - seconds
+        usage.workers = max(usage.workers, self._pool.size)
         usage.evaluations += designs
         usage.model_seconds += seconds
         usage.islands_on.setdefault(node, set()).update(islands)

@@ -100,10 +100,8 @@ class Run:
         if isinstance(error, StorageError):
             return
         if new and isinstance(error, KneerayError) and not recorder.usage.evaluations:
-            if not recorder.logs.failures:
-                recorder.discard()
-                return
-        if isinstance(error, Exception):
+            recorder.discard()
+        elif isinstance(error, Exception):
             recorder.save(self.snapshot, "failed", error=str(error))
         else:
             recorder.save(self.snapshot, "interrupted")
@@ -133,9 +131,6 @@ class Run:
                     continue
                 for job in schedule.jobs():
                     dispatcher.add(job)
-                if not recorder.usage.calls:
-                    recorder.start_up_seconds = time.monotonic() - began
-                recorder.workers = max(recorder.workers, pool.size)
                 for report in dispatcher.step():
                     if reports := schedule.accept(report):
                         self._settle(reports, schedule)

@@ -160,6 +160,6 @@ def _matrix(name: str, given: ArrayLike, shape: tuple[int, int]) -> F64:
         values = np.array(given, np.float64)
     except (TypeError, ValueError):
         raise InputError(f"{name} must be numbers of shape {shape}") from None
-    if values.shape == shape or (values.size == 0 == shape[0]) or values.shape + (1,) == shape:
+    if values.shape == shape or (values.size == 0 == shape[0]) or (*values.shape, 1) == shape:
         return values.reshape(shape)
     raise InputError(f"{name} must have shape {shape}, a row per design, not {values.shape}")

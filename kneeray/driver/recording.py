@@ -49,11 +49,9 @@ class Recorder:
         self._plan, self.folder, self._earlier = plan, folder, earlier or {}
         self.logs, self.journal, self.usage = Logs(plan, folder), Journal(folder), Usage()
         self.lock: Lock | None = None
-        self.workers = 1
         self._events: list[dict[str, str]] = list(self._earlier.get("events", []))
         self._began = self._saved = time.monotonic()
         self._started, self._save_seconds, self._saving_seconds = _now(), 0.0, 0.0
-        self.start_up_seconds = 0.0
         self._checkpointed: int | None = None
         self._fingerprint = problem_fingerprint(plan.problem) if folder else None
 
@@ -141,7 +139,7 @@ class Recorder:
         plan, earlier, usage = self._plan, self._earlier, self.usage
         seconds = {
             "elapsed": time.monotonic() - self._began,
-            "start_up": self.start_up_seconds,
+            "start_up": max(usage.first_work - self._began, 0.0),
             "model": usage.model_seconds,
             "saving": self._saving_seconds,
         }
@@ -162,7 +160,7 @@ class Recorder:
             "started": earlier.get("started", self._started),
             "updated": _now(),
             "seconds": {k: v + earlier.get("seconds", {}).get(k, 0) for k, v in seconds.items()},
-            "workers": self.workers,
+            "workers": usage.workers,
             "versions": versions(),
             "problem": plan.source,
             "fingerprint": self._fingerprint,

@@ -138,7 +138,7 @@ def _contenders(rules: Rules, pool: Population, locals_count: int) -> I64 | None
         return None
     distinct = first_copies(pool.x, 0 if rules.discrete else locals_count)
     # Copies of the island's own designs fill it up when there is nothing else.
-    feasible = (pool.g <= 0).all(axis=1)
+    feasible = pool.violation == 0
     lacking = max(rules.size - int((distinct & feasible).sum()), 0)
     spare = np.flatnonzero(~distinct[:locals_count])
     distinct[spare[np.argsort(~feasible[spare], kind="stable")][:lacking]] = True

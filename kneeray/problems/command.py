@@ -56,7 +56,7 @@ class Command:
         self.__name__ = Path(program).name
 
     def _anchor(self, argument: str) -> str:
-        """The program starts elsewhere, so a relative path to one of the user's files would miss."""
+        """The program starts elsewhere, where a relative path to a user's file would miss."""
         inside = {*self._files, self._results, "design.json"}
         # Unlike Path's, this isfile does not raise on a long argument such as inline code.
         if argument.removeprefix("./") in inside or not os.path.isfile(argument):  # noqa: PTH113

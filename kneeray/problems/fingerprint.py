@@ -25,7 +25,8 @@ def problem_fingerprint(problem: Problem) -> str:
 def _fingerprint(*roots: object) -> str:
     """The same in every process for the same code. Comments and line numbers do not count."""
     digest = hashlib.sha256()
-    pending, visited = list(roots), {}
+    pending = list(roots)
+    visited: dict[int, object] = {}
     while pending and len(visited) < _MOST_OBJECTS:
         thing = pending.pop()
         if isinstance(thing, np.ndarray) and not thing.dtype.hasobject:

@@ -95,7 +95,8 @@ def load_problem(
 
     `options` go to a built-in problem, or to a function that returns a problem.
     """
-    options, source, problem = dict(options or {}), {}, given
+    options, problem = dict(options or {}), given
+    source: dict[str, Any] = {}
     if isinstance(given, str) and not is_import_name(given):
         problem = get_problem(given, **options)
     elif isinstance(given, str):

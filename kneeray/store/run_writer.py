@@ -1,4 +1,4 @@
-"""Writing a run's folder: claiming it, adding to its logs, and winding them back to a checkpoint."""
+"""Writing a run's folder: claiming it, adding to its logs, and winding those back."""
 
 import itertools
 from collections.abc import Iterator

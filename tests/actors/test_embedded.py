@@ -1,0 +1,63 @@
+"""The Ray that starts by itself: on loopback, with a token, and gone afterwards."""
+
+import ipaddress
+import os
+import signal
+
+import psutil
+import pytest
+from runs import is_alive, lines_of, start_command, wait_until, write
+
+import kneeray as kr
+
+MODEL = """
+    import os, pathlib, time
+    import kneeray as kr
+
+    def f(x):
+        with pathlib.Path(__file__).with_name("tokens").open("a") as file:
+            print(os.environ["RAY_AUTH_MODE"], len(os.environ["RAY_AUTH_TOKEN"]), file=file)
+        while not pathlib.Path(__file__).with_name("go").exists():
+            time.sleep(0.05)
+        raise ValueError("no licence")
+
+    problem = kr.Problem(f, [(0, 1)], 2)
+    """
+
+
+@pytest.mark.parametrize("ending", ["ctrl-c", "error"])
+def test_quiet_while_it_runs_and_gone_afterwards(tmp_path, ending):
+    (tmp_path / "home").mkdir()
+    environment = {k: v for k, v in os.environ.items() if not k.startswith("RAY_")}
+    driver = start_command(
+        *("run", f"{write(tmp_path / 'model.py', MODEL)}:problem", "--pop-size=4", "--workers=1"),
+        cwd=tmp_path,
+        env=environment | {"HOME": str(tmp_path / "home")},
+        start_new_session=True,
+    )
+    try:
+        assert wait_until(lambda: lines_of(tmp_path / "tokens")) == ["token 64"]
+        family = [psutil.Process(driver.pid), *psutil.Process(driver.pid).children(recursive=True)]
+        sockets = [
+            s for process in family if is_alive(process.pid) for s in process.net_connections()
+        ]
+        addresses = {
+            ipaddress.ip_address(end.ip) for s in sockets for end in (s.laddr, s.raddr) if end
+        }
+        assert addresses
+        assert all((getattr(a, "ipv4_mapped", None) or a).is_loopback for a in addresses)
+        # The API server is the process that asks cloud metadata addresses.
+        assert not any("dashboard.py" in " ".join(process.cmdline()) for process in family)
+    finally:
+        if ending == "ctrl-c":
+            os.killpg(driver.pid, signal.SIGINT)
+        else:
+            (tmp_path / "go").touch()
+        _, messages = driver.communicate(timeout=60)
+    assert driver.returncode == (130 if ending == "ctrl-c" else 1), messages
+    assert messages.count("Traceback") == (ending == "error")
+    assert kr.load(tmp_path / "runs/model-1").status == (
+        "failed" if ending == "error" else "interrupted"
+    )
+    wait_until(lambda: not any(is_alive(process.pid) for process in family), 5)
+    assert not list((tmp_path / "home").glob(".ray*"))

@@ -1,0 +1,132 @@
+"""Runs on real Ray actors, in a session that the caller owns."""
+
+import os
+import random
+import threading
+import time
+
+import numpy as np
+import pytest
+import ray
+from runs import TWO_ISLANDS, assert_same_run, lines_of, note, problem_of, schaffer, write
+from support import ROOT
+
+import kneeray as kr
+from kneeray.actors.session import session
+from kneeray.engine.topology import SHAPES
+
+
+@pytest.fixture(scope="module", autouse=True)
+def callers_ray():
+    with session("local", cpus=2, gpus=False):
+        yield
+        assert ray.is_initialized()
+
+
+def assert_same_on_ray(problem, workers, **keywords):
+    on_ray = kr.optimize(problem, workers=workers, **keywords)
+    assert list(on_ray._manifest["hosts"]) == ["127.0.0.1"]
+    assert_same_run(on_ray, kr.optimize(problem, local=True, **keywords))
+    return on_ray
+
+
+@pytest.mark.parametrize(
+    ("topology", "workers"), zip([*SHAPES, [(0, 3), (3, 1)]], [3, 2, 1, 2, 3, 1, 2], strict=True)
+)
+def test_the_same_bits_on_any_number_of_workers(topology, workers):
+    islands = ["knea", "kpea", "lbd", f"{ROOT}/examples/own_algorithm.py:Isolation"]
+    keywords = {"pop_size": 12, "evaluations": 2000, "migrate_every": 2, "seed": 5}
+    assert_same_on_ray("wfg4", workers, islands=islands, topology=topology, **keywords)
+
+
+def test_random_delays_and_a_callback_change_nothing():
+    delayed = problem_of(lambda x: time.sleep(random.uniform(0, 0.02)) or schaffer(x))
+    keywords = {**TWO_ISLANDS, "islands": "4xknea", "seed": 7, "generations": 9}
+    keywords["callback"] = lambda so_far: so_far.generations == 2
+    on_ray = kr.optimize(delayed, workers=4, **keywords)
+    assert on_ray.generations == 4
+    assert_same_run(on_ray, kr.optimize(problem_of(), local=True, **keywords))
+
+
+def test_one_island_evaluates_on_several_workers_at_once(tmp_path):
+    def model(x):
+        """Waits until three workers are evaluating."""
+        note(tmp_path / "pids", os.getpid())
+        deadline = time.monotonic() + 60
+        while len(set(lines_of(tmp_path / "pids"))) < 3:
+            assert time.monotonic() < deadline
+            time.sleep(0.01)
+        return schaffer(x)
+
+    keywords = {"islands": "knea", "pop_size": 8, "generations": 4, "seed": 1}
+    on_ray = kr.optimize(problem_of(model), workers=3, **keywords)
+    assert_same_run(on_ray, kr.optimize(problem_of(), **keywords))
+    assert len(lines_of(tmp_path / "pids")) == 40
+
+
+def test_batches_follow_from_the_settings_alone():
+    def model(xs):
+        time.sleep(0.01)
+        return np.array(schaffer(xs.T)).T + 1e-9 * xs.sum()  # as rounding can depend on a batch
+
+    problem = problem_of(model, vectorized=True, batch_size=3)
+    assert_same_on_ray(problem, 2, islands="knea", pop_size=8, generations=5, seed=1)
+
+
+def test_a_closure_travels_and_resumes_but_a_lock_is_named(tmp_path):
+    def factory(a, lock=None):
+        return problem_of(lambda x: (x[0] ** 2, (x[0] - a) ** 2, lock)[:2])
+
+    keywords = {**TWO_ISLANDS, "seed": 1}
+    kr.optimize(factory(2), **keywords, generations=3, local=True, out=tmp_path / "run")
+    resumed = kr.resume(tmp_path / "run", 6, workers=2, problem=factory(2))
+    assert_same_run(resumed, kr.optimize(problem_of(), **keywords, generations=6, local=True))
+    with pytest.raises(kr.InputError, match=r"'lock', a lock object.*setup="):
+        kr.optimize(factory(2, threading.Lock()), workers=2, out=tmp_path / "locked")
+    assert not list((tmp_path / "locked").iterdir())
+
+
+def test_a_model_imports_its_neighbours_and_its_error_comes_back(tmp_path):
+    write(tmp_path / "near_early.py", "def solve(x):\n    raise OSError(f'no licence for {x}')")
+    write(tmp_path / "near_late.py", "SEATS = 7")
+    source = """
+        import kneeray as kr
+        import near_early
+
+        def f(x):
+            import near_late
+            return near_early.solve(near_late.SEATS)
+
+        problem = kr.Problem(f, [(0, 1)], 2)
+        """
+    name = f"{write(tmp_path / 'far_model.py', source)}:problem"
+    with pytest.raises(kr.RunError, match=r"(?s)'x1': 0\.5.*near_early\.py.*no licence for 7"):
+        kr.optimize(name, **TWO_ISLANDS, workers=1, initial=[0.5])
+
+
+def test_a_dead_workers_island_is_run_again(tmp_path):
+    def model(x):
+        note(tmp_path / "calls", 0)
+        if len(lines_of(tmp_path / "calls")) > 52 and not (tmp_path / "died").exists():
+            (tmp_path / "died").touch()
+            os._exit(1)
+        return schaffer(x)
+
+    keywords = {**TWO_ISLANDS, "generations": 6, "seed": 1}
+    result = kr.optimize(problem_of(model), **keywords, workers=2, out=tmp_path / "run")
+    assert "died" in result._manifest["events"][0]["event"]
+    assert_same_run(result, kr.optimize(problem_of(), **keywords, local=True, out=tmp_path / "b"))
+
+
+def test_a_design_that_keeps_killing_its_worker_has_failed():
+    problem = problem_of(lambda x: os._exit(1) if x[0] == 4 else schaffer(x))
+    result = kr.optimize(problem, **TWO_ISLANDS, generations=0, initial=[4], workers=1)
+    assert result.failures.select(["x", "cause"]).to_pylist() == [{"x": [4], "cause": "crash"}]
+    assert len(result.populations) == 15
+
+
+def test_a_hung_design_frees_its_worker():
+    problem = problem_of(lambda x: time.sleep(3600 * (x[0] == 4)) or schaffer(x), timeout=1)
+    result = kr.optimize(problem, **TWO_ISLANDS, generations=0, initial=[4], workers=1)
+    assert result.failures["cause"].to_pylist() == ["timeout"]
+    assert len(result.populations) == 15
