@@ -1,7 +1,6 @@
-"""The report's charts as matplotlib figures, for papers. No pyplot, so no window or global state."""
+"""The report's charts as matplotlib figures, for papers. No pyplot, so no global state."""
 
 import io
-import warnings
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -51,8 +50,7 @@ def styled(axes: Axes) -> Axes:
 def image(figure: Figure, kind: str, dpi: int = 200) -> bytes:
     """The figure as "png", "svg" or "pdf"."""
     buffer = io.BytesIO()
-    with rc_context(_SAVING), warnings.catch_warnings():
-        warnings.filterwarnings("once", "Glyph")
+    with rc_context(_SAVING):
         figure.savefig(buffer, format=kind, dpi=dpi, metadata=_NO_DATE[kind])
     return buffer.getvalue()
 
@@ -64,7 +62,7 @@ def _panel(axes: Axes, view: FrontView, across: int, up: int, size: float) -> No
         style: Any = {"s": 4 * size, "edgecolors": "white"} if knee else {"s": size, "lw": 0}
         x, y = points[group.members].T
         axes.scatter(x, y, c=group.colour, alpha=1 if knee else 0.7, label=group.name, **style)
-    if len(view.front.names) <= _MOST_IN_MAIN_MATRIX:
+    if len(view.front.names) <= charts.MOST_WITH_RANKS:
         for rank, (x, y) in enumerate(points[: len(view.knees)], 1):
             axes.annotate(str(rank), (x, y), (5, 4), textcoords="offset points", weight="bold")
 
@@ -82,7 +80,7 @@ def scatter_figure(view: FrontView) -> Figure:
             _panel(axes, view, across, up + 1, 16 if side < 4 else 5)
             axes.set(xlabel=labels[across], ylabel=labels[up + 1])
             for axis in (axes.xaxis, axes.yaxis):
-                axis.set_major_locator(MaxNLocator(5 if side < 3 else 3))
+                axis.set_major_locator(MaxNLocator(6 if side < 3 else 3, steps=[1, 2, 5, 10]))
             axes.label_outer()
     handles, names = axes.get_legend_handles_labels()
     if side == 1:
@@ -112,8 +110,9 @@ def parallel_figure(view: FrontView) -> Figure:
         digits = next((d for d in range(4, 17) if shown(ends[0], d) != shown(ends[1], d)), 4)
         for end, height in zip(ends, (-0.045, 1.035), strict=True):
             axes.text(j, height, shown(end, digits), ha="center", va="center", size=8)
-    slant: Any = {"rotation": 30, "ha": "right"} if count > 6 else {}
-    axes.set_xticks(range(count), [label(name) for name in view.labels(20)], **slant)
+    names = [label(name) for name in view.labels(20)]
+    slant: Any = {"rotation": 30, "ha": "right"} if max(map(len, names)) * count > 70 else {}
+    axes.set_xticks(range(count), names, **slant)
     axes.set(xlim=(-0.05 * count, 1.05 * count - 1), ylim=(-0.08, 1.08), yticks=[], frame_on=False)
     axes.tick_params(length=0)
     legend = figure.legend(loc="outside upper right", ncols=3, frameon=False)
@@ -129,6 +128,8 @@ def lines_figure(chart: Lines) -> Figure:
         colour = charts.PALETTE[i % len(charts.PALETTE)] if i else charts.INK
         axes.plot(x, y, "o-" if len(x) < 15 else "-", ms=4, lw=1.2 if i else 2.2, color=colour)
     axes.set(xlabel=label(chart.x_label), ylabel=label(chart.y_label))
+    if chart.from_zero:
+        axes.set_ylim(bottom=0)
     if len(chart.series) > 1:
         axes.legend(axes.lines, [label(name) for name in chart.series], frameon=False)
     return figure

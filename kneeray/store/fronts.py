@@ -24,7 +24,7 @@ Columns = str | Iterable[str | int]
 _OBJECTIVE = re.compile(r"(?i)(f|obj|objective|values?)[ _]?\[?\d+\]?(\W.*)?")
 _BOOKKEEPING = re.compile(
     r"(?i)(#|id|idx|index|level_0|__index_level_\d+__|unnamed: \d+|\.\.\.1|row|no\.?|nr\.?|№|number"
-    r"|rank|seed|run|trial|gen|generation|epoch|island|violation|cv"
+    r"|name|label|remarks?|notes?|comments?|rank|seed|run|trial|gen|generation|epoch|island|violation|cv"
     r"|(design|solution|point|sample|case|variant|option|candidate|individual)"
     r"|.*[ _](id|no\.?|nr\.?)|(x|g|var)[ _]?\d+|params_.*)( \(\d+\))?"
 )
@@ -32,13 +32,15 @@ _BOOKKEEPING = re.compile(
 
 @dataclass(frozen=True)
 class Front:
-    """Attributes:
-    F: (n, M) objectives in the user's signs, a row per data row. A missing value is NaN.
-    names: of F's columns.
-    maximize: the columns of F that are maximised.
-    others: the remaining columns, such as designs and labels.
-    notes: what was assumed or skipped, for the user to see.
-    result: the run, if the path was its folder.
+    """A table whose objectives are known.
+
+    Attributes:
+        F: (n, M) objectives in the user's signs, a row per data row. A missing value is NaN.
+        names: of F's columns.
+        maximize: the columns of F that are maximised.
+        others: the remaining columns, such as designs and labels.
+        notes: what was assumed or skipped, for the user to see.
+        result: the run, if the path was its folder.
     """
 
     F: F64
@@ -48,9 +50,18 @@ class Front:
     notes: list[str] = field(default_factory=list)
     result: "Result | None" = None
 
+    @property
+    def is_of_run(self) -> bool:
+        """Whether F is a run's front, with the run's own objectives and senses."""
+        stored = None if self.result is None else self.result.description
+        return stored is not None and (self.names, self.maximize) == (
+            list(stored.objectives),
+            stored.maximize,
+        )
+
     def design(self, row: int) -> dict[str, Any]:
         """What else is known of a row, by column name."""
-        if self.result is not None and self.names == list(self.result.description.objectives):
+        if self.result is not None and self.is_of_run:
             return self.result.description.design(self.result.X[row])
         return {name: self.others[name][int(row)].as_py() for name in self.others.column_names}
 
@@ -168,9 +179,9 @@ def _front(
         F[:, j] = table[name].cast(pa.float64(), safe=False).to_numpy()
     senses = [name in maximised or stored.get(name) == "max" for name in names]
     others = table.drop_columns(names)
-    if "violation" in others.column_names and is_numeric(others["violation"]):
-        if count := int(np.sum(others["violation"].to_numpy() > 0)):
-            notes.append(f"{count:,} rows violate constraints, and were read like the others")
+    judged = "violation" in others.column_names and is_numeric(others["violation"])
+    if judged and (count := int(np.sum(others["violation"].to_numpy() > 0))):
+        notes.append(f"{count:,} rows violate constraints, and were read like the others")
     return Front(F, names, tuple(np.flatnonzero(senses).tolist()), others, notes, result)
 
 

@@ -17,6 +17,7 @@ KNEE, FRONT, DOMINATED, INK, GRID = "#d9480f", "#3b78b5", "#b8c0ca", "#1f2933", 
 PALETTE = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#8c6d31", "#777777")
 MOST_ROWS = 2000
 MOST_IN_MATRIX = 10
+MOST_WITH_RANKS = 4  # in a larger matrix, the knees' numbers would hide the points
 
 
 def shortened(text: str, most: int) -> str:
@@ -31,6 +32,7 @@ class Lines:
     x_label: str
     y_label: str
     series: dict[str, tuple[F64, F64]]
+    from_zero: bool = False
 
 
 @dataclass(frozen=True)
@@ -97,7 +99,8 @@ def view_of(front: "Front", count: int | None = None) -> FrontView:
     if not len(usable):
         return FrontView(front, knees, usable, [], signs * np.nan, signs * np.nan, 0)
     minimised = front.F * signs
-    kept = usable if knees.points == len(usable) else clean_front(minimised[usable], usable).rows
+    clean = front.is_of_run or knees.points == len(usable)
+    kept = usable if clean else clean_front(minimised[usable], usable).rows
     f = minimised[kept]
     picked = [knees.compromise.row] if knees.compromise else []
     needed = np.concatenate([kept[f.argmin(axis=0)], kept[f.argmax(axis=0)], picked])

@@ -42,7 +42,7 @@ def convergence(result: "Result") -> dict[str, Lines]:
     share = 100 / own.score(result.F, "hv")
     charts = {"hypervolume": _curve(scores, "hv", "Hypervolume, % of the final front's", share)}
     if (truth := _true_yardstick(result)) is None:
-        return charts | {"size": _curve(scores, "size", "Designs on the front")}
+        return charts | {"size": _curve(scores, "size", "Trade-offs in the populations")}
     distances = list(score_history(result, truth, ["igd"], most=_MOST_EPOCHS))
     return charts | {"igd": _curve(distances, "igd", "Distance to the true front (IGD)")}
 
@@ -79,4 +79,4 @@ def survival(migrations: pa.Table) -> Lines:
     starts = np.arange(0, len(sums), -(-len(sums) // 200))  # pooled into at most 200 points
     share = 100 * np.add.reduceat(survived, starts) / np.maximum(np.add.reduceat(sent, starts), 1)
     label = "Migrants that survived, %"
-    return Lines("Generation", label, {label: (generation[starts], share)})
+    return Lines("Generation", label, {label: (generation[starts], share)}, from_zero=True)

@@ -40,7 +40,11 @@ def _source_section(front: Front) -> Html:
 
 def report_html(view: FrontView, title: str | None = None) -> str:
     knees, result = view.knees, view.front.result
-    figures: dict[str, object] = {"knees": len(knees), "trade-offs": knees.points}
+    figures: dict[str, object] = {"knee" if len(knees) == 1 else "knees": len(knees)}
+    if view.front.is_of_run:
+        figures["designs on the front"] = view.usable
+    else:
+        figures["trade-offs"] = knees.points
     if knees.set_aside:
         figures["rows set aside for missing values"] = knees.set_aside
     if result is None:
@@ -122,7 +126,7 @@ def result_html(result: "Result") -> str:
         tag(
             "p",
             f"{counted(len(result.F), 'design')} on the front from "
-            f"{counted(result.evaluations, 'evaluation')}, of which {len(result.failures):,} failed.",
+            f"{counted(result.evaluations, 'evaluation')}; {len(result.failures):,} failed.",
         ),
         run_sections.state(result),
     ]

@@ -69,7 +69,7 @@ def _card(view: FrontView, knee: Knee, title: str, css: str = "") -> Html:
         few = len(knee.steps) <= _OPEN_STEPS
         parts.append(steps if few else page.folded("What a step away gains and costs", steps))
     if design := list(knee.design.items()):
-        listed = [f"{name} = {shown(value, 5)}" for name, value in design[:_MOST_COLUMNS]]
+        listed = [f"{name}\xa0=\xa0{shown(value, 5)}" for name, value in design[:_MOST_COLUMNS]]
         more = f" and {len(design) - len(listed):,} more" if len(design) > len(listed) else ""
         text = page.note("Design: ", ", ".join(listed), more)
         parts.append(text if len(design) <= 8 else page.folded("The design", text))
@@ -93,7 +93,7 @@ def knees_section(view: FrontView) -> Html:
     cards = [_card(view, knee, f"Knee {rank}") for rank, knee in enumerate(knees, 1)]
     first, rest = cards[:_OPEN_CARDS], cards[_OPEN_CARDS:]
     lead = (
-        f"{len(knees)} of the {knees.points:,} trade-offs "
+        f"{len(knees)} of the {knees.points:,} distinct trade-offs "
         f"{'stands out' if len(knees) == 1 else 'stand out, best first'}. "
         "At a knee, a small gain in one objective costs much in the others."
     )

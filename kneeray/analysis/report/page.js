@@ -35,6 +35,20 @@ function sortOnClick(table, keys, reorder) {
   });
 }
 
+// Plotly's lines are one pixel wide, so the knees, which are the first rows, are drawn again.
+function markKnees(parallel, knees) {
+  const { dimensions, line } = parallel.data[0];
+  const height = ({ values, range: [low, high] }, row) => (values[row] - low) / (high - low);
+  const shapes = knees.map((row) => ({
+    type: "path",
+    xref: "paper",
+    yref: "paper",
+    path: "M" + dimensions.map((axis, j) => [j / (dimensions.length - 1), height(axis, row)]).join("L"),
+    line: { color: line.colorscale.at(-1)[1], width: 2.5 },
+  }));
+  Plotly.relayout(parallel, { shapes });
+}
+
 function linkDesigns(explorer) {
   const { keys, traces } = dataIn(explorer);
   const [parallel, scatter, counter, clear] = ["parallel", "scatter", "count", "clear"].map((id) =>
@@ -44,6 +58,8 @@ function linkDesigns(explorer) {
   const lines = [...table.tBodies[0].rows];
   let order = [...lines.keys()];
   let kept = new Set(order);
+  const knees = order.filter((row) => lines[row].classList.contains("knee"));
+  markKnees(parallel, knees);
 
   const fill = () => table.tBodies[0].replaceChildren(...order.filter((row) => kept.has(row)).map((row) => lines[row]));
   sortOnClick(table, keys, (compare) => {
@@ -57,6 +73,7 @@ function linkDesigns(explorer) {
     counter.textContent = rows.length.toLocaleString("en");
     clear.disabled = !active;
     fill();
+    markKnees(parallel, knees.filter((row) => kept.has(row)));
     const selected = traces.map((members) =>
       active ? [...members.keys()].filter((point) => kept.has(members[point])) : null,
     );

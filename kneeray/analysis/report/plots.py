@@ -18,7 +18,12 @@ def label(text: str, most: int = 60) -> str:
 
 def axis(title: str = "", **more: Any) -> dict[str, Any]:
     lines = {"gridcolor": charts.GRID, "linecolor": charts.DOMINATED, "zeroline": False}
-    return {"title": {"text": label(title), "standoff": 8}, "automargin": True, **lines, **more}
+    return {
+        "title": {"text": label(title), "standoff": 8, "font": {"size": 13}},
+        "automargin": True,
+        **lines,
+        **more,
+    }
 
 
 def figure(traces: list[dict[str, Any]], height: int, **layout: Any) -> Figure:
@@ -87,7 +92,15 @@ def _matrix(view: FrontView) -> Figure:
         for side in "xy"
     }
     legend = {"x": 1, "xanchor": "right", "y": 0.95}
-    return figure(traces, min(380 + 70 * count, 980), legend=legend, showlegend=True, **axes)
+    ranks = [
+        {"x": f[across], "y": f[up], "xref": f"x{across + 1}", "yref": f"y{up + 1}"}
+        | {"text": f"<b>{rank}</b>", "showarrow": False, "xshift": 10, "yshift": 10}
+        for rank, f in enumerate(view.values[: len(view.knees)].tolist(), 1)
+        for up in range(count if count <= charts.MOST_WITH_RANKS else 0)
+        for across in range(up)
+    ]
+    height = min(330 + 70 * count, 980)
+    return figure(traces, height, legend=legend, showlegend=True, annotations=ranks, **axes)
 
 
 def scatter(view: FrontView) -> Figure:
@@ -107,9 +120,14 @@ def parallel(view: FrontView, extra: dict[str, list[Any]]) -> Figure:
         entry: dict[str, Any] = {"label": label(name, most), "values": values}
         if isinstance(values[0], str):
             kinds, codes = np.unique(values, return_inverse=True)
-            ticks = [label(kind, most) for kind in kinds]
+            ticks = [charts.shortened(kind, most) for kind in kinds]  # Plotly reads no tags here
             entry |= {"values": codes.tolist(), "tickvals": [*range(len(kinds))], "ticktext": ticks}
         axes.append(entry)
+    for entry in axes:  # page.js needs the ranges to draw the knees' bold lines
+        low, high = min(entry["values"]), max(entry["values"])
+        margin = 0 if high > low else abs(low) / 10 or 1
+        entry["range"] = [low - margin, high + margin]
+    slanted = max(len(entry["label"]) for entry in axes) * count > 120
     # Plotly draws the highest colour values on top.
     shades = np.zeros(len(view.rows))
     for group in view.groups:
@@ -121,12 +139,12 @@ def parallel(view: FrontView, extra: dict[str, list[Any]]) -> Figure:
         "dimensions": axes,
         "line": {"color": shades.tolist(), "colorscale": scale, "cmin": 0, "cmax": 2},
         "unselected": {"line": {"color": "#f0f2f4", "opacity": 1}},
-        "labelangle": -30 if count > 8 else 0,
+        "labelangle": -30 if slanted else 0,
         "labelfont": {"size": 13},
         "tickfont": {"size": 11},
         "rangefont": {"size": 10},
     }
-    return figure([trace], 420, margin={"l": 80, "r": 80, "t": 95 if count > 8 else 55, "b": 25})
+    return figure([trace], 420, margin={"l": 80, "r": 80, "t": 95 if slanted else 55, "b": 25})
 
 
 def lines(chart: Lines) -> Figure:
@@ -141,7 +159,8 @@ def lines(chart: Lines) -> Figure:
         }
         for i, (name, (x, y)) in enumerate(chart.series.items())
     ]
-    return figure(traces, 340, xaxis=axis(chart.x_label), yaxis=axis(chart.y_label))
+    side = axis(chart.y_label, rangemode="tozero" if chart.from_zero else "normal")
+    return figure(traces, 320, xaxis=axis(chart.x_label), yaxis=side)
 
 
 def bars(chart: Bars) -> Figure:

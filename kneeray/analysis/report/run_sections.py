@@ -90,9 +90,11 @@ def convergence_section(result: "Result") -> Html:
     return page.section(
         "Convergence",
         page.note(
-            "The hypervolume grows as the front improves and spreads. While it still rises, more "
-            "evaluations would help. It is measured with each objective's range on the final front "
-            "as 1, up to 1.1 in each, and is estimated where objectives are many."
+            "The hypervolume grows as the islands' populations improve and spread. While it still "
+            "rises, more evaluations would help. It counts each objective from its best value on "
+            "the final front to a tenth of its range past its worst, and is estimated where "
+            "objectives are many. It can end below 100%, since the final front may also keep "
+            "earlier designs."
         ),
         page.columns(*(page.chart(plots.lines(chart)) for chart in charts.values())),
     )
@@ -183,11 +185,23 @@ def failures_section(result: "Result") -> Html:
 
 def _setting(value: Any) -> str:
     if isinstance(value, dict):
-        return ", ".join(f"{key} = {_setting(item)}" for key, item in value.items())
-    if isinstance(value, list):
-        runs = ((_setting(item), len(list(same))) for item, same in itertools.groupby(value))
-        return "; ".join(f"{count} × {text}" if count > 1 else text for text, count in runs)
+        return ", ".join(
+            _setting(item) if isinstance(item, dict) else f"{key}\xa0=\xa0{_setting(item)}"
+            for key, item in value.items()
+            if item != {}
+        )
     return value if isinstance(value, str) else json.dumps(value)
+
+
+def _members(islands: list[Any]) -> Html:
+    """A row for each stretch of islands with the same settings."""
+    rows, first = [], 0
+    for member, same in itertools.groupby(islands):
+        last = first + len(list(same)) - 1
+        rows.append([f"{first}" if first == last else f"{first}–{last}", _setting(member)])
+        first = last + 1
+    listed = page.table(["Island", "Settings"], rows[:_MOST_LISTED], "wrap")
+    return page.folded("Each island's settings", listed, _first(len(rows), _MOST_LISTED, "rows"))
 
 
 def _domain(variable: Variable) -> str:
@@ -203,8 +217,9 @@ def settings_section(result: "Result") -> Html:
     description = result.description
     settings = {**result.settings, "seed": result.seed, **result.problem.get("options", {})}
     settings |= {key: _manifest(result).get(key) for key in ("ended_by", "versions")}
-    if "topology" in settings and isinstance(edges := settings["topology"], list):
-        settings["topology"] = [" → ".join(map(str, edge)) for edge in edges]
+    islands = settings["islands"]
+    kinds = Counter(str(member["algorithm"]) for member in islands)
+    settings["islands"] = ", ".join(f"{count} × {name}" for name, count in kinds.items())
     run = {k: shortened(_setting(v), 600) for k, v in settings.items() if v not in (None, {}, [])}
     variables = itertools.islice(description.variables.items(), _MOST_VARIABLES)
     problem = {name: f"{sense}imise" for name, sense in description.objectives.items()}
@@ -217,6 +232,7 @@ def settings_section(result: "Result") -> Html:
             page.join([tag("h3", "Problem"), page.facts(problem), more]),
             page.join([tag("h3", "Run"), page.facts(run)]),
         ),
+        _members(islands),
     )
 
 

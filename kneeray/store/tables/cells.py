@@ -3,7 +3,6 @@
 import re
 import unicodedata
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -33,15 +32,6 @@ def _composed(text: str) -> str:
     return unicodedata.normalize("NFC", text)
 
 
-def _ends_in_sums(columns: list[pa.Array]) -> bool:
-    numeric = [column for column in columns if is_numeric(column)]
-    if len(numeric) < max(2, len(columns)) or len(numeric[0]) < 5:
-        return False
-    values = (column.to_numpy(zero_copy_only=False).astype(float) for column in numeric)
-    with np.errstate(all="ignore"):
-        return all(v[-1] and abs(v[:-1].sum() / v[-1] - 1) < 1e-9 for v in values)
-
-
 def read_grid(grid: Grid, notes: list[str]) -> Content:
     layout = find_layout(grid, notes)
     body, header = layout.body, layout.header
@@ -54,9 +44,6 @@ def read_grid(grid: Grid, notes: list[str]) -> Content:
     ]
     columns, doubts = parse_columns([texts[j] for j in used], body.place, notes)
     columns = [column if is_numeric(column) else _as_text(column) for column in columns]
-    if _ends_in_sums(columns):
-        notes.append(f"{body.place(-1)} is the sum of the others, and was not read as data")
-        columns = [column[:-1] for column in columns]
     if header is not None:
         header = [clean_name(re.sub(f"^'{FORMULA}", r"\1", header[j])) for j in used]
     names = column_names(header, columns, notes)

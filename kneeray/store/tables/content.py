@@ -19,7 +19,7 @@ class Content:
     Attributes:
         has_header: False when the names are ours: f1, f2, ... for numbers, "label" and "index".
         notes: what was assumed or skipped, for the user to see.
-        doubts: for each column that stayed text though most of it is numbers, the line and the
+        doubts: for each column that stayed text though much of it is numbers, the line and the
             cause. Whoever needs that column as numbers raises this.
         objectives: name -> "min" or "max", in a file that kneeray wrote.
     """

@@ -4,17 +4,19 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from kneeray._errors import InputError
-from kneeray.store.tables.grid import Grid, check_size, flags
+from kneeray.store.tables.grid import PADDING, Grid, check_size, flags
 from kneeray.store.tables.numbers import are_numbers
 
 _SEPARATORS = "\t;|, "  # the earlier wins a tie
 _SAMPLE_LINES, _SAMPLE_CHARACTERS = 100, 200_000
+_BLOCK_CHARACTERS = 2**20
 _SEVERAL_NUMBERS = re.compile(r"[-+\d.,eE]+(\s+[-+\d.,eE]+)+")
 
 
@@ -71,16 +73,27 @@ def _quoted_rows(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
     raise InputError(f"line {line} opens a quote that is not closed")
 
 
-def _plain_grid(text: str, separator: str) -> Grid:
-    lines = pc.split_pattern(pa.array([text], pa.large_string()), "\n").flatten()
-    used = flags(pc.not_equal(lines, ""))
-    check_size(int(used.sum()))
-    lines = lines.filter(used)
-    if separator == " ":
-        rows = pc.utf8_split_whitespace(pc.utf8_trim_whitespace(lines))
-    else:
-        rows = pc.split_pattern(lines, separator)
-    return Grid.of_lists(rows, np.flatnonzero(used) + 1, separator)
+def _plain_grid(text: str, separator: str) -> Grid | None:
+    """Split in Arrow, a block at a time; None if some quotes hold more than one plain cell."""
+    parts, start, line, count = [], 0, 1, 0
+    while start <= len(text):
+        end = text.find("\n", start + _BLOCK_CHARACTERS)
+        block = text[start : None if end < 0 else end]
+        lines = pc.split_pattern(pa.array([block], pa.large_string()), "\n").flatten()
+        used = flags(pc.not_equal(lines, ""))
+        check_size(count := count + int(used.sum()))
+        if separator == " ":
+            rows = pc.utf8_split_whitespace(pc.utf8_trim_whitespace(lines.filter(used)))
+        else:
+            rows = pc.split_pattern(lines.filter(used), separator)
+        part = Grid.of_lists(rows, np.flatnonzero(used) + line, separator)
+        if '"' in block:
+            if not pc.all(pc.match_substring_regex(part.cells, '^("[^"]*"|[^"]*)$')).as_py():
+                return None
+            part = replace(part, cells=pc.utf8_trim(part.cells, PADDING + '"'))
+        parts.append(part)
+        start, line = start + len(block) + 1, line + len(lines)
+    return Grid.joined(parts)
 
 
 def split_text(text: str) -> Grid:
@@ -94,10 +107,11 @@ def split_text(text: str) -> Grid:
         separator, text = declared[1], text[declared.end() - 1 :]
     else:
         separator = _find_separator(text)
-    if '"' in text:
+    if separator == " " and "#" in text:
+        text = re.sub(r"(?<=[\d.])[ \t]+# .*", "", text)  # a comment after a row's values
+    grid = _plain_grid(text, separator)
+    if grid is None:
         grid = Grid.of_rows(_quoted_rows(text, separator), separator)
-    else:
-        grid = _plain_grid(text, separator)
     if separator == "\t":
         # Runs of tabs line columns up, if rows differ in their tabs but not in their values.
         wide = grid.filled > 1

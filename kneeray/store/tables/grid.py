@@ -8,16 +8,15 @@ from functools import cached_property
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from numpy.typing import NDArray
 
-from kneeray._arrays import I64
+from kneeray._arrays import I64, Mask
 from kneeray.store.tables.content import check_row_count
 
-_PADDING = " \t\n\0\x1a\xa0\u200b\u202f\u3000"
+PADDING = " \t\n\0\x1a\xa0\u200b\u202f\u3000"
 _ROWS_AROUND_DATA = 1000  # a title, a header and the like do not count towards the limit
 
 
-def flags(array: pa.Array) -> NDArray[np.bool_]:
+def flags(array: pa.Array) -> Mask:
     return np.asarray(array.fill_null(False).to_numpy(zero_copy_only=False), bool)
 
 
@@ -38,7 +37,7 @@ class Grid:
     @staticmethod
     def of_lists(rows: pa.Array, lines: I64, separator: str) -> "Grid":
         lengths = pc.list_value_length(rows).to_numpy().astype(np.int64)
-        cells = pc.utf8_trim(rows.flatten(), _PADDING)
+        cells = pc.utf8_trim(rows.flatten(), PADDING)
         return Grid(cells, np.cumsum(lengths) - lengths, lengths, lines, separator)
 
     @staticmethod
@@ -52,10 +51,18 @@ class Grid:
             parts.append(pa.array([row for _, row in batch], kind))
         return Grid.of_lists(pa.concat_arrays(parts), np.array(lines, np.int64), separator)
 
+    @staticmethod
+    def joined(parts: Sequence["Grid"]) -> "Grid":
+        """Of grids that still have all their rows."""
+        cells = pa.concat_arrays([part.cells for part in parts])
+        lengths = np.concatenate([part.lengths for part in parts])
+        lines = np.concatenate([part.lines for part in parts])
+        return Grid(cells, np.cumsum(lengths) - lengths, lengths, lines, parts[0].separator)
+
     def __len__(self) -> int:
         return len(self.starts)
 
-    def __getitem__(self, rows: slice | NDArray[np.bool_] | I64) -> "Grid":
+    def __getitem__(self, rows: slice | Mask | I64) -> "Grid":
         return replace(
             self, starts=self.starts[rows], lengths=self.lengths[rows], lines=self.lines[rows]
         )
@@ -76,6 +83,8 @@ class Grid:
     @cached_property
     def filled(self) -> I64:
         """How many cells of each row hold something."""
+        if not len(self):
+            return self.lengths
         before = np.concatenate([[0], np.cumsum(flags(pc.not_equal(self.cells, "")))])
         return np.asarray(before[self.starts + self.lengths] - before[self.starts], np.int64)
 

@@ -1,5 +1,6 @@
 """Columns of text to columns of numbers, however a country or a spreadsheet spells them."""
 
+import contextlib
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -57,13 +58,13 @@ def are_numbers(rows: Sequence[Sequence[str]]) -> list[list[bool]]:
 
 
 def _cast(cells: pa.Array) -> pa.Array | None:
-    for kind in (pa.int64(), pa.float64()):
-        try:
+    """Whole numbers stay so. Floats come first, since Arrow takes "0x1f" for an integer."""
+    numbers = None
+    with contextlib.suppress(pa.ArrowInvalid):
+        for kind in (pa.float64(), pa.int64()):
             cells.slice(0, 100).cast(kind)  # a failing cast still visits every cell
-            return cells.cast(kind)
-        except pa.ArrowInvalid:
-            continue
-    return None
+            numbers = cells.cast(kind)
+    return numbers
 
 
 @dataclass
@@ -71,12 +72,12 @@ class _Column:
     text: pa.Array
     cells: pa.Array  # respelled, and null where a value is missing
     marks: set[str]  # the decimal marks under which every cell is a number
-    plain: pa.Array | None = None  # the numbers, if they are spelled as a program spells them
+    plain: dict[str, pa.Array]  # by decimal mark, the numbers if they needed no respelling
     unit: str = ""
 
     def numbers(self, mark: str) -> pa.Array | None:
-        if self.plain is not None and mark == ".":
-            return self.plain
+        if mark in self.plain:
+            return self.plain[mark]
         thousands = "[,' ]" if mark == "." else "[.' ]"
         digits = pc.replace_substring_regex(self.cells, thousands, "")
         return _cast(pc.replace_substring(digits, ",", "."))
@@ -98,24 +99,29 @@ def _examine(text: pa.Array) -> _Column:
         cells = pc.if_else(pc.match_substring_regex(text, MISSING), None, text)
         plain = _cast(cells)
     if plain is not None:
-        return _Column(text, cells, {".", ","} if _fits(cells, ",") else {"."}, plain)
+        return _Column(text, cells, {".", ","} if _fits(cells, ",") else {"."}, {".": plain})
+    if not pc.any(pc.match_substring(cells, ".")).as_py() and not _fits(cells, "."):
+        plain = _cast(pc.replace_substring(cells, ",", "."))
+        if plain is not None:
+            return _Column(text, cells, {","}, {",": plain})
     cells, unit = _respelled(cells), ""
     present = cells.drop_null()
     suffix = re.match(_UNIT, present[0].as_py())
     if suffix and pc.all(pc.ends_with(present, suffix[1])).as_py():
         unit = suffix[1]
         cells = pc.utf8_slice_codeunits(cells, 0, -len(unit))
-    return _Column(text, cells, {mark for mark in ".," if _fits(cells, mark)}, unit=unit.strip())
+    return _Column(text, cells, {mark for mark in ".," if _fits(cells, mark)}, {}, unit.strip())
 
 
 def _why_text(column: _Column, place: Callable[[int], str]) -> str | None:
-    """The cell that keeps a column of mostly numbers from being read as such."""
+    """The cell that keeps a column with many numbers from being read as such."""
 
     def cell(row: int) -> str:
         return f"{place(row)} has {column.text[row].as_py()[:40]!r}"
 
     numbers = pc.match_substring_regex(column.cells, _EITHER, ignore_case=True)
-    if pc.mean(numbers).as_py() < 0.5:
+    with_units = pc.or_(numbers, pc.match_substring_regex(column.cells, _UNIT))
+    if pc.mean(with_units).as_py() < 0.3:
         return None
     if (row := pc.index(numbers, False).as_py()) >= 0:
         return f"{cell(row)}, which is not a number; correct it or leave the cell empty"
@@ -125,7 +131,7 @@ def _why_text(column: _Column, place: Callable[[int], str]) -> str | None:
 
 def _dress(column: _Column) -> str:
     """The unit, currency or percent signs that a column's numbers lose."""
-    if column.plain is not None or column.unit:
+    if column.plain or column.unit:
         return column.unit
     signs = pc.extract_regex(column.text, f"(?P<sign>%|{_CURRENCY})").drop_null()
     return " and ".join(pc.unique(signs.field("sign")).to_pylist())
