@@ -114,7 +114,7 @@ class Knees:
             facts = self._facts(knee)
             width = max(len(label) for label, _ in facts)
             lines += ["", title, *(f"  {label:<{width}}  {text}" for label, text in facts)]
-        return "\n".join(lines)
+        return "\n".join(" ".join(line.splitlines()) for line in lines)  # labels may hold breaks
 
     def _repr_html_(self) -> str:
         left = ' style="text-align:left"'

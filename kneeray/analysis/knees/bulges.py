@@ -17,6 +17,7 @@ _CROWD = 0.1  # points this close share one vote in those surroundings
 _WHOLE_FRONT = 0.1  # the weight of the whole front beside the surroundings
 _APART = 0.3  # a knee's score is discounted within about this distance of a better one
 _CLOSE = 0.15  # in a sparse front, only a better point this close rules out a lesser knee
+_GAP = 0.15  # an empty stretch this long separates two knees
 _SLIDE = 0.2  # how far a knee may move to reach the lowest point of its bulge
 _STANDS_OUT = 0.25  # the share of the best score that a knee needs to be listed unasked
 _SCATTER_CAP = 0.03  # rougher fronts are sparse rather than scattered
@@ -51,7 +52,7 @@ def bulge_knees(z: F64, noise: float, prominent_only: bool) -> Iterator[int]:
     if not picks:
         yield from pick_from(few, scatter, _STANDS_OUT)
     if not prominent_only:
-        yield from pick_from(np.maximum(few, np.minimum(many, _CLOSE**2)), 0.0, 0.0)
+        yield from pick_from(np.maximum(few, np.minimum(many, _CLOSE**2)), scatter / 3, 0.0)
 
 
 def _scores(z: F64, apart: F64, height: F64) -> tuple[F64, float, Mask]:
@@ -107,10 +108,12 @@ def _scatter(apart: F64, height: F64) -> float:
 
 
 def _joined(apart: F64, score: F64, point: int, pick: int, ridge: float) -> bool:
-    """Whether `point` is on the flank of the knee `pick`: no dip of the score parts them."""
-    between = apart[point] + apart[pick] < apart[point, pick]
+    """Whether `point` is on the flank of the knee `pick`: no dip or gap parts them."""
+    length = apart[point, pick]
+    between = apart[point] + apart[pick] < length
     between[[point, pick]] = False
-    if not between.any():
+    along = np.sort((apart[point, between] - apart[pick, between] + length) / (2 * length))
+    if not len(along) or np.diff(along, prepend=0.0, append=1.0).max() * np.sqrt(length) > _GAP:
         return False
     # Up to a constant, the squared distances from places on the line between the two.
     off_way = (1 - _WAY) * apart[point, between] + _WAY * apart[pick, between]

@@ -69,7 +69,7 @@ def find_knees(
             knees.append(_describe(table, signs, front, int(sample[pick]), region))
         if knees:
             return replace(answer, knees=tuple(knees), reason=None)
-        reason = _nothing_found(z, front.noise, kind)
+        reason = _nothing_found(z, front.noise, method, kind)
     nearest_ideal = int(sample[np.round((front.z[sample] ** 2).sum(axis=1), 8).argmin()])
     return replace(answer, reason=reason, compromise=_describe(table, signs, front, nearest_ideal))
 
@@ -87,7 +87,7 @@ def _too_few(points: int, rows: int) -> str:
     return reason + (" once copies and dominated rows are dropped" if rows > points else "")
 
 
-def _nothing_found(z: F64, noise: float, kind: str) -> str:
+def _nothing_found(z: F64, noise: float, method: str, kind: str) -> str:
     if kind == "edge":
         return f"near no extreme point does a gain cost {GAMMA:g} times as much"
     by_sum = np.argsort(z.sum(axis=1), kind="stable")
@@ -95,6 +95,8 @@ def _nothing_found(z: F64, noise: float, kind: str) -> str:
     if not any(bulges_out(side, probe, noise) for side in (z, 1.0 - z) for probe in probes):
         return "the front is flat, so a gain costs the same everywhere"
     side = "towards" if kind == "convex" else "away from"
+    if method != "auto":
+        return f"no point that is best nearby by {method} bulges {side} the ideal point"
     return f"no part of the front bulges {side} the ideal point by more than its scatter"
 
 
