@@ -99,8 +99,9 @@ def view_of(front: "Front", count: int | None = None) -> FrontView:
     if not len(usable):
         return FrontView(front, knees, usable, [], signs * np.nan, signs * np.nan, 0)
     minimised = front.F * signs
-    clean = front.is_of_run or knees.points == len(usable)
-    kept = usable if clean else clean_front(minimised[usable], usable).rows
+    kept = usable
+    if not front.is_of_run and knees.points < len(usable):
+        kept = clean_front(minimised[usable], usable, drop_outliers=False).rows
     f = minimised[kept]
     picked = [knees.compromise.row] if knees.compromise else []
     needed = np.concatenate([kept[f.argmin(axis=0)], kept[f.argmax(axis=0)], picked])

@@ -83,7 +83,11 @@ def knees_section(view: FrontView) -> Html:
     knees = view.knees
     key = page.note(
         "Each dot runs from the front's best value, at the left, to its worst. "
-        "↓ marks an objective to lower and ↑ one to raise. Rows count from 0."
+        "↓ marks an objective to lower and ↑ one to raise. Rows count from 0.",
+        f" The search ignored {counted(knees.outliers, 'outlier')}, far worse than the rest in one "
+        "objective for almost no gain in another."
+        if knees.outliers
+        else "",
     )
     if not knees:
         parts = [page.warning(f"No knee: {knees.reason}.")]
