@@ -212,7 +212,7 @@ class Yardstick:
         if scaling == "nadir":
             if self.maximize or (self.nadir <= 0).any():
                 raise InputError(
-                    'the scaling "nadir" needs positive objectives that are all minimized; use "range"'
+                    'the scaling "nadir" needs positive objectives, all minimized; use "range"'
                 )
             return origin, self.convention.margin * self.nadir
         return self.ideal, self.convention.margin * self._spans

@@ -55,9 +55,7 @@ class Measure(NamedTuple):
         if problem is not None:
             return Yardstick.for_problem(problem, rules, **sets), False
         if rules.scaling != "none" or rules.ref is None:
-            say(
-                "  note: to compare hv between fronts, give each the same --reference-front or --ref"
-            )
+            say("  note: to compare fronts, give each the same --reference-front or --ref")
         source = "the front itself" if front.result is None else "the run's final front"
         return Yardstick.for_fronts([front.F], front.maximize, rules, source=source, **sets), True
 

@@ -85,7 +85,8 @@ class Do2dk(_Rippled):
     def _surface(self, p: F64) -> F64:
         skew = 2**self._skew
         first = 1 + np.sin(QUARTER_TURN * p / skew + np.pi * (1 + (skew - 1) / (4 * skew)))
-        return self._radius(p) * np.hstack([first, 1 - np.cos(QUARTER_TURN * p)])
+        f: F64 = self._radius(p) * np.hstack([first, 1 - np.cos(QUARTER_TURN * p)])
+        return f
 
 
 ENTRIES = {

@@ -11,7 +11,8 @@ def row_sum(terms: F64) -> F64:
 
 
 def row_mean(terms: F64) -> F64:
-    return row_sum(terms) / terms.shape[1]
+    mean: F64 = row_sum(terms) / terms.shape[1]
+    return mean
 
 
 def largest(z: F64) -> F64:
@@ -30,7 +31,8 @@ def centred_squares(z: F64) -> F64:
 def centred_ripples(z: F64) -> F64:
     """DTLZ1's function, with 11^K - 1 local fronts in the unit cube."""
     d = z - 0.5
-    return 100 * (z.shape[1] + row_sum(d * d - np.cos(20 * np.pi * d)))
+    g: F64 = 100 * (z.shape[1] + row_sum(d * d - np.cos(20 * np.pi * d)))
+    return g
 
 
 def rastrigin(z: F64) -> F64:
@@ -54,4 +56,5 @@ def griewank(z: F64) -> F64:
 
 def ackley(z: F64) -> F64:
     funnel = np.exp(-0.2 * np.sqrt(row_mean(z * z)))
-    return 20 * (1 - funnel) + (np.e - np.exp(row_mean(np.cos(2 * np.pi * z))))
+    g: F64 = 20 * (1 - funnel) + (np.e - np.exp(row_mean(np.cos(2 * np.pi * z))))
+    return g

@@ -58,7 +58,7 @@ class Maf3(UnitCube):
 
 
 def _doublings(n_obj: int) -> F64:
-    return 2.0 ** np.arange(1, n_obj + 1)
+    return np.exp2(np.arange(1, n_obj + 1, dtype=np.float64))
 
 
 class Maf4(UnitCube):

@@ -21,7 +21,7 @@ from kneeray.problems.benchmark import (
 )
 from kneeray.problems.suites import pmop_parts as parts
 from kneeray.problems.suites.kneed import MAX_KNEE_WAVES, SCAN, Curve, Kneed, interior_minima
-from kneeray.problems.suites.sampling import simplex_layers
+from kneeray.problems.suites.sampling import quasi_random, simplex_layers
 from kneeray.problems.suites.shapes import positions_towards
 
 Part = str | Curve
@@ -152,21 +152,42 @@ class Pmop(Kneed):
         steps = np.diff(self._stretch_range(), axis=0)
         return float((steps >= 0).all()) - float((steps <= 0).all())
 
+    def _turns(self, sign: float) -> F64:
+        return interior_minima(lambda x: sign * self._k(x), self._grid())
+
     def _knee_axes(self, sign: float) -> list[F64]:
         if not self._slope:
             raise InputError(
                 f"the knees of {self.name} are not known: they are at the turning points of k only "
                 "if η rises with K in all objectives, or falls in all"
             )
-        turns = interior_minima(lambda x: sign * self._slope * self._k(x), self._grid())
+        turns = self._turns(sign * self._slope)
         return [turns] * self._kneed + [_LINE] * (self.n_obj - 1 - self._kneed)
 
-    def _even_positions(self, n: int) -> F64:
+    def _lattice_positions(self, n: int) -> F64:
         p = positions_towards(self._h, simplex_layers(n, self.n_obj)).clip(0, 1)
         # On an edge some positions no longer move h, but they still stretch it: take their best.
         grid = self._grid()
         best = grid[np.argmin(self._slope * self._k(grid))]
-        return np.where(np.isnan(p), best, p ** (1 / self._power))
+        positions: F64 = np.where(np.isnan(p), best, p ** (1 / self._power))
+        return positions
+
+    def _drawn_positions(self, n: int) -> F64:
+        """Half are pulled towards the nearest knee, as little else may be undominated."""
+        draws = quasi_random(n, self.n_obj)
+        p, share = draws[:, 1:], np.minimum(2 * draws[:, :1], 1)
+        turns = self._turns(self._slope)
+        if len(turns):
+            kneed = p[:, : self._kneed]
+            nearest = turns[np.searchsorted((turns[1:] + turns[:-1]) / 2, kneed)]
+            p[:, : self._kneed] = nearest + share * (kneed - nearest)
+        return p
+
+    def _even_positions(self, n: int) -> F64:
+        if self.n_obj <= 3:
+            return self._lattice_positions(n)
+        # In many objectives a lattice keeps to the edges, far from the knees.
+        return np.vstack([self._lattice_positions(n - n // 2), self._drawn_positions(n // 2)])
 
 
 _RECIPES = {

@@ -1,7 +1,7 @@
 """The functions that a PMOP problem is made of, by the names in Yu, Jin and Olhofer (2020)."""
 
+from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
@@ -23,7 +23,8 @@ SHAPES: dict[str, Curve] = {"h1": shapes.linear, "h2": shapes.sphere, "h3": shap
 KNEE_FUNCTIONS = ("k1", "k2", "k3", "k4", "k5", "k6")
 
 
-class KneeFunction(NamedTuple):
+@dataclass(frozen=True)
+class KneeFunction:
     """Eqs. 10-15: A waves, biased by B, flattened by s. Only k5 uses l."""
 
     name: str

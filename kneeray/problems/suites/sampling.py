@@ -7,6 +7,7 @@ import numpy as np
 
 from kneeray._arrays import F64, Mask
 from kneeray.engine.directions import lattice_size, simplex_lattice
+from kneeray.engine.dominance import non_dominated
 
 # A full grid may overshoot the size asked for by this factor; past it, points are quasi-random.
 _GRID_EXCESS = 5
@@ -56,7 +57,9 @@ def cube_points(n: int, width: int) -> F64:
 
 
 def undominated(f: F64) -> Mask:
-    """Which rows no other row dominates; of equal rows, one."""
-    import moocore
+    """Which rows no other row dominates. Equal rows are all kept."""
+    if f.shape[1] > 3:
+        return non_dominated(f)
+    import moocore  # O(n log n) in few objectives
 
-    return np.asarray(moocore.is_nondominated(f), dtype=np.bool_)
+    return np.asarray(moocore.is_nondominated(f, keep_weakly=True), dtype=np.bool_)

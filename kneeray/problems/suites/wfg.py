@@ -1,4 +1,4 @@
-"""WFG1-9 (Huband, Hingston, Barone and While 2006), with the transformations' constants filled in."""
+"""WFG1-9 (Huband, Hingston, Barone and While 2006), with their constants filled in."""
 
 from typing import Any
 
@@ -23,7 +23,8 @@ def _shift_deceptive(y: F64) -> F64:
 
 def _shift_multimodal(y: F64, hill: float) -> F64:
     d = _shift_linear(y)
-    return (1 - np.cos(61 * np.pi * d) + hill * d * d) / (hill + 2)
+    shifted: F64 = (1 - np.cos(61 * np.pi * d) + hill * d * d) / (hill + 2)
+    return shifted
 
 
 def _bias_flat(y: F64) -> F64:
@@ -44,12 +45,12 @@ def _means_after(y: F64) -> F64:
 
 
 def _mean(y: F64) -> F64:
-    total: F64 = np.add.reduce(y, axis=-1)
-    return total / y.shape[-1]
+    mean: F64 = np.add.reduce(y, axis=-1) / y.shape[-1]
+    return mean
 
 
 def _nonseparable(y: F64) -> F64:
-    """r_nonsep over the whole last axis. Sorting gives the sum of all gaps without forming pairs."""
+    """r_nonsep over the last axis. Sorting gives the sum of all gaps without forming pairs."""
     size = y.shape[-1]
     if size == 1:
         return y[..., 0]
@@ -81,7 +82,7 @@ class Wfg(Benchmark):
                 f"{n_var} - {k}; try n_var={n_var + 1}"
             )
         self._k = k
-        self._widths = 2.0 * np.arange(1, n_var + 1)
+        self._widths: F64 = np.arange(2, 2 * n_var + 1, 2, dtype=np.float64)
         self._scales = 2.0 * np.arange(1, n_obj + 1)
         options = {"n_obj": n_obj, "n_var": n_var, "k": k, **more}
         Benchmark.__init__(self, name, options, upper=self._widths)
@@ -166,7 +167,8 @@ class Wfg2(_Convex):
         return _mean(self._groups(y)), _paired_distance(y[:, self._k :])
 
     def _last(self, t: F64) -> F64:
-        return 1 - t * np.cos(5 * np.pi * t) ** 2
+        h: F64 = 1 - t * np.cos(5 * np.pi * t) ** 2
+        return h
 
     def _front(self, n: int) -> F64:
         points = super()._front(n)
