@@ -3,7 +3,9 @@
 import atexit
 import contextlib
 import inspect
+import io
 import linecache
+import marshal
 import pickle
 import shutil
 import sys
@@ -12,7 +14,7 @@ import tempfile
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from types import ModuleType
+from types import CodeType, ModuleType
 from typing import Any
 
 import cloudpickle
@@ -64,6 +66,19 @@ class Parcel:
         sys.path.append(str(root))
 
 
+class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    def reducer_override(self, thing: Any) -> Any:
+        if isinstance(thing, CodeType):  # cloudpickle drops its file name, which tracebacks need
+            return marshal.loads, (marshal.dumps(thing),)
+        return super().reducer_override(thing)
+
+
+def _dumps(thing: object) -> bytes:
+    with io.BytesIO() as file:
+        _Pickler(file).dump(thing)
+        return file.getvalue()
+
+
 def pack(thing: object) -> Parcel:
     """Pack users' modules by value, so that workers see them as they are now, not as on disk."""
     files = {
@@ -75,10 +90,10 @@ def pack(thing: object) -> Parcel:
     plain = [name for name in files if name.split(".")[0] not in {*compiled, "__main__"}]
     try:
         with _by_value([sys.modules[name] for name in plain]):
-            payload = cloudpickle.dumps(thing)
+            payload = _dumps(thing)
     except Exception:
         try:  # a module that holds a lock or a connection can still be imported afresh
-            payload = cloudpickle.dumps(thing)
+            payload = _dumps(thing)
         except Exception as error:
             raise InputError(
                 f"{_culprit(thing, 'the problem', set())} cannot be sent to another process "

@@ -31,7 +31,7 @@ def assert_same_on_ray(problem, workers, **keywords):
 
 
 @pytest.mark.parametrize(
-    ("topology", "workers"), zip([*SHAPES, [(0, 3), (3, 1)]], [3, 2, 1, 2, 3, 1, 2], strict=True)
+    ("topology", "workers"), [*zip([*SHAPES, [(0, 3), (3, 1)]], [3, 2, 1, 2, 3, 1, 2], strict=True)]
 )
 def test_the_same_bits_on_any_number_of_workers(topology, workers):
     islands = ["knea", "kpea", "lbd", f"{ROOT}/examples/own_algorithm.py:Isolation"]
@@ -100,7 +100,9 @@ def test_a_model_imports_its_neighbours_and_its_error_comes_back(tmp_path):
         problem = kr.Problem(f, [(0, 1)], 2)
         """
     name = f"{write(tmp_path / 'far_model.py', source)}:problem"
-    with pytest.raises(kr.RunError, match=r"(?s)'x1': 0\.5.*near_early\.py.*no licence for 7"):
+    with pytest.raises(
+        kr.RunError, match=r"(?s)'x1': 0\.5.*near_early\.py.*raise OSError.*no licence for 7"
+    ):
         kr.optimize(name, **TWO_ISLANDS, workers=1, initial=[0.5])
 
 
