@@ -1,7 +1,7 @@
 """Several hosts on one machine, in Linux namespaces with no route out.
 
     with cluster(tmp_path, private=model_folder) as hosts:
-        done = hosts.head.run("python", "driver.py", hosts.address, cwd=model_folder)
+        output = hosts.head.run("python", "driver.py", hosts.address, cwd=model_folder)
         hosts.kill(1), hosts.cut(2), hosts.join(hosts.add())
 
 Every process of a host ends with it, and hosts end with the process that made them.
@@ -15,13 +15,14 @@ import secrets
 import shutil
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import psutil
 import pytest
+from runs import wait_until
 from support import ROOT
 
+NODE = ROOT / "clusters/node.py"
 _UNSHARE = ["unshare", "--net", "--pid", "--uts", "--fork", "--mount-proc", "--kill-child"]
 # The first process of a host reaps orphans, and lasts until its input closes.
 _INIT = "set -e; ip link set lo up; mount -t tmpfs run /run; mkdir /run/home; echo up; cat; exit"
@@ -46,16 +47,6 @@ def why_no_hosts():
     if tried.returncode:
         return f"test hosts need the privilege to make namespaces: {tried.stderr.strip()}"
     return None
-
-
-def wait_until(condition, what, seconds=120):
-    """The first true value of `condition()`. `what` describes it, and may be a function."""
-    deadline = time.monotonic() + seconds
-    while not (value := condition()):
-        if time.monotonic() > deadline:
-            pytest.fail(f"waited {seconds} s for {what() if callable(what) else what}")
-        time.sleep(0.05)
-    return value
 
 
 class Host:
@@ -169,7 +160,7 @@ class Network(contextlib.ExitStack):
         # From this process's side, where the host's process id has a meaning.
         subprocess.run(["nsenter", f"-t{self._switch.pid}", "--net", *link.split()], check=True)
         host.run("sh", "-c", f"ip addr add {host.ip}/24 dev eth0 && ip link set eth0 up")
-        host.run("mount", "-t", "tmpfs", "shm", "/dev/shm")
+        host.run("sh", "-c", f"hostname {host.ip} && mount -t tmpfs shm /dev/shm")
         if index and self._private:
             host.run("mount", "-t", "tmpfs", "hidden", self._private)
         self.hosts.append(host)
@@ -180,7 +171,7 @@ class Network(contextlib.ExitStack):
         nodes = {}
         for host in hosts:
             role = ["--head", "--no-monitor"] if host is self.head else ["--address", self.address]
-            command = [ROOT / "clusters/node.py", host.ip, f"--num-cpus={cpus}", *role, *flags]
+            command = [NODE, host.ip, f"--num-cpus={cpus}", *role, *flags]
             log = self._logs / f"ray-{host.ip}.log"
             with log.open("w") as file:
                 variables = _QUICK_HEALTH_CHECKS | (env or {})
@@ -188,7 +179,7 @@ class Network(contextlib.ExitStack):
                     "python", *command, *_SMALL_NODE, stdout=file, env=variables
                 )
         for log, node in nodes.items():
-            wait_until(functools.partial(_is_up, node, log), log.read_text)
+            wait_until(functools.partial(_is_up, node, log))
 
     def kill(self, index):
         """Every process of the host dies at once, so its connections are reset."""
@@ -199,9 +190,6 @@ class Network(contextlib.ExitStack):
     def cut(self, index):
         """The host lives on, but its packets are dropped in silence."""
         self._switch.run("ip", "link", "set", f"port{index}", "nomaster")
-
-    def mend(self, index):
-        self._switch.run("ip", "link", "set", f"port{index}", "master", "br0")
 
 
 def _is_up(node, log):
