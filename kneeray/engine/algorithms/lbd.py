@@ -1,4 +1,4 @@
-"""LBD-MOEA (Yu, Jin and Olhofer: a multi-objective EA for finding knee regions)."""
+"""LBD-MOEA (Yu, Jin and Olhofer). docs/algorithms.md lists the departures."""
 
 from typing import ClassVar
 
