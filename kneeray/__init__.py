@@ -11,12 +11,14 @@ from kneeray._version import __version__
 
 if TYPE_CHECKING:
     from kneeray.analysis import indicators
+    from kneeray.analysis.comparison import compare
     from kneeray.analysis.knees import find_knees
     from kneeray.analysis.result import Result, load
     from kneeray.driver.api import optimize
     from kneeray.driver.islands import Island
     from kneeray.driver.optimizer import Optimizer
     from kneeray.driver.resuming import resume
+    from kneeray.driver.sweeps.api import sweep
     from kneeray.problems.catalog import compose_pmop, get_problem
     from kneeray.problems.command import Command
     from kneeray.problems.problem import Problem
@@ -35,6 +37,7 @@ __all__ = [
     "Result",
     "RunError",
     "__version__",
+    "compare",
     "compose_pmop",
     "find_knees",
     "get_problem",
@@ -42,6 +45,7 @@ __all__ = [
     "load",
     "optimize",
     "resume",
+    "sweep",
 ]
 
 _HOMES = {
@@ -53,6 +57,7 @@ _HOMES = {
     "Problem": "problems.problem",
     "Real": "problems.variables",
     "Result": "analysis.result",
+    "compare": "analysis.comparison",
     "compose_pmop": "problems.catalog",
     "find_knees": "analysis.knees",
     "get_problem": "problems.catalog",
@@ -60,6 +65,7 @@ _HOMES = {
     "load": "analysis.result",
     "optimize": "driver.api",
     "resume": "driver.resuming",
+    "sweep": "driver.sweeps.api",
 }
 
 if not TYPE_CHECKING:  # so that type checkers still catch a mistyped name

@@ -34,7 +34,7 @@ _SET_WORDS = {"front": "reference front", "regions": "knee regions", "knees": "k
 NAMES = ("hv", *_SET_OF)
 HIGHER_IS_BETTER = frozenset({"hv"})
 SCALINGS = ("range", "nadir", "none")
-_REFERENCE = 1.1
+DEFAULT_REFERENCE = 1.1
 
 
 def indicator_names(given: Iterable[object]) -> list[str]:
@@ -221,8 +221,8 @@ class Yardstick:
         if self.convention.ref is not None:
             return as_reference_point(self.convention.ref, self.n_obj)
         if self.convention.scaling == "none":
-            return self.ideal + _REFERENCE * self._spans
-        return np.full(self.n_obj, _REFERENCE)
+            return self.ideal + DEFAULT_REFERENCE * self._spans
+        return np.full(self.n_obj, DEFAULT_REFERENCE)
 
     def _set(self, kind: str) -> F64:
         if kind not in self._sets:

@@ -10,7 +10,18 @@ import typer
 
 from kneeray._errors import InputError, KneerayError
 from kneeray._version import __version__
-from kneeray.cli import catalog, export, indicators, knees, report, resume, run, status
+from kneeray.cli import (
+    catalog,
+    compare,
+    export,
+    indicators,
+    knees,
+    report,
+    resume,
+    run,
+    status,
+    sweep,
+)
 from kneeray.cli.output import say
 
 # Plain help: Rich's takes longer to import than all the rest.
@@ -29,6 +40,8 @@ for command in (
     report.report,
     export.export,
     indicators.indicators,
+    sweep.sweep,
+    compare.compare,
 ):
     app.command()(command)
 app.command("list")(catalog.catalog)

@@ -18,11 +18,11 @@ _MOST_OBJECTS = 50_000
 
 def problem_fingerprint(problem: Problem) -> str:
     if isinstance(problem, Benchmark) and problem.options is not None:
-        return _fingerprint(problem.name, problem.options)
-    return _fingerprint(problem.fn, problem.setup)
+        return fingerprint(problem.name, problem.options)
+    return fingerprint(problem.fn, problem.setup)
 
 
-def _fingerprint(*roots: object) -> str:
+def fingerprint(*roots: object) -> str:
     """The same in every process for the same code. Comments and line numbers do not count."""
     digest = hashlib.sha256()
     pending = list(roots)

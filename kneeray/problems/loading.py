@@ -72,7 +72,7 @@ def import_object(name: str) -> Any:
     return getattr(module, attribute)
 
 
-def _from_factory(name: str, factory: Any, options: Mapping[str, Any]) -> Any:
+def from_factory(name: str, factory: Any, options: Mapping[str, Any]) -> Any:
     try:
         inspect.signature(factory).bind(**options)
     except TypeError as error:
@@ -102,7 +102,7 @@ def load_problem(
     elif isinstance(given, str):
         problem, source = import_object(given), {"import": absolute_name(given), "options": options}
         if callable(problem) and not is_pymoo(problem):
-            problem = _from_factory(given, problem, options)
+            problem = from_factory(given, problem, options)
         elif options:
             raise InputError(f"{given} is a ready problem, so {', '.join(options)} cannot be set")
     if is_pymoo(problem):

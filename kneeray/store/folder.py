@@ -87,6 +87,10 @@ class Folder:
         with self._open(name) as file:
             return pa.ipc.open_file(file).read_all()
 
+    def read_schema(self, name: str) -> pa.Schema:
+        with self._open(name) as file:
+            return pa.ipc.open_file(file).schema
+
     def read_batches(self, name: str) -> Iterator[pa.RecordBatch]:
         """A table piece by piece, for one that may not fit in memory."""
         with self._open(name) as file:
