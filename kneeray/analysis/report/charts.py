@@ -21,8 +21,9 @@ MOST_WITH_RANKS = 4  # in a larger matrix, the knees' numbers would hide the poi
 
 
 def shortened(text: str, most: int) -> str:
-    text = "".join(c if c.isprintable() else " " for c in text)
-    return text if len(text) <= most else text[: most - 1] + "…"
+    """Cut near the end but not at it, since names often differ only in their last letters."""
+    text = "".join(c if c.isprintable() or c == "\xa0" else " " for c in text)
+    return text if len(text) <= most else f"{text[: most - 4]}…{text[-3:]}"
 
 
 @dataclass(frozen=True)

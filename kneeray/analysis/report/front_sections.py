@@ -44,9 +44,9 @@ def _step(view: FrontView, step: Step) -> Html:
         costs.append(f"less in {rest} more")
     return tag(
         "li",
-        f"Gaining {shown(step.gain, 3)} in ",
+        "Raising " if step.objective in view.front.maximize else "Lowering ",
         tag("b", names[step.objective]),
-        f" costs {', '.join(costs)} (row {step.row}).",
+        f" by {shown(step.gain, 3)} costs {', '.join(costs)} (row\xa0{step.row}).",
     )
 
 
@@ -82,7 +82,7 @@ def _card(view: FrontView, knee: Knee, title: str, css: str = "") -> Html:
 def knees_section(view: FrontView) -> Html:
     knees = view.knees
     key = page.note(
-        "Each dot runs from the front's best value, at the left, to its worst. "
+        "Each scale runs from the front's best value, at the left, to its worst. "
         "↓ marks an objective to lower and ↑ one to raise. Rows count from 0.",
         f" The search ignored {counted(knees.outliers, 'outlier')}, far worse than the rest in one "
         "objective for almost no gain in another."
@@ -154,6 +154,9 @@ def designs_section(view: FrontView) -> Html:
     sortable = [np.arange(len(view.rows)), view.rows, *view.values.T, *rest.columns]
     keys = [pc.rank(column, tiebreaker="min").to_pylist() for column in sortable]
     links = page.data({"keys": keys, "traces": [g.members.tolist() for g in view.groups]})
+    extra = _extra_axes(view, others)
+    plot = page.chart(plots.parallel(view, extra), "parallel")
+    width = 160 + 60 * (len(view.front.names) + len(extra))  # many axes scroll rather than collide
     hidden = view.front.others.num_columns - rest.num_columns
     return page.section(
         "Designs",
@@ -161,7 +164,7 @@ def designs_section(view: FrontView) -> Html:
             "Each line is a design; knees are orange. Drag along an axis to keep a range, "
             "and click a heading to sort."
         ),
-        page.chart(plots.parallel(view, _extra_axes(view, others)), "parallel"),
+        tag("div", tag("div", plot, style=f"min-width:{width}px"), css="wide"),
         tag(
             "p",
             tag("b", len(view.rows), id="count"),

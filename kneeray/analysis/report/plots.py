@@ -94,7 +94,8 @@ def _matrix(view: FrontView) -> Figure:
     legend = {"x": 1, "xanchor": "right", "y": 0.95}
     ranks = [
         {"x": f[across], "y": f[up], "xref": f"x{across + 1}", "yref": f"y{up + 1}"}
-        | {"text": f"<b>{rank}</b>", "showarrow": False, "xshift": 10, "yshift": 10}
+        | {"text": f"<b>{rank}</b>", "showarrow": False, "xshift": 11, "yshift": 11}
+        | {"bgcolor": "rgba(255,255,255,0.85)", "borderpad": 0}
         for rank, f in enumerate(view.values[: len(view.knees)].tolist(), 1)
         for up in range(count if count <= charts.MOST_WITH_RANKS else 0)
         for across in range(up)

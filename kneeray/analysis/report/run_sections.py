@@ -73,11 +73,13 @@ def nearest_to_feasible(result: "Result") -> Html:
     rows = result.least_violating(10)
     variables = list(result.description.variables)[:_MOST_VARIABLES]
     names = [*result.description.constraints[:_MOST_VARIABLES], *result.description.objectives]
-    listed = rows.select(names + variables)
+    listed = rows.select(names + variables).to_pylist()
+    # A population that has converged holds designs that differ only in digits not shown.
+    distinct = {tuple(map(shown, row.values())): list(row.values()) for row in listed}
     return page.section(
         "The designs nearest to feasible",
         page.note("Best first. A constraint is met at 0 or below."),
-        page.table(listed.column_names, (list(row.values()) for row in listed.to_pylist())),
+        page.table(names + variables, distinct.values()),
     )
 
 
@@ -117,16 +119,16 @@ def _migrations(result: "Result", names: dict[int, str]) -> list[Html]:
     ]
     sent, survived = (int(routes[key].to_numpy().sum()) for key in ("sent_sum", "survived_sum"))
     listed = page.table(["From island", "To island", "Sent", "Survived", "Share"], rows)
+    listed = page.join([listed, _first(len(routes), _MOST_LISTED, "routes")])
+    if len(pc.unique(migrations["generation"])) > 1:
+        listed = page.columns(page.chart(plots.lines(course.survival(migrations))), listed)
     return [
         tag("h3", "Migration"),
         page.note(
             f"{survived:,} of {counted(sent, 'migrant')} ({_share(survived, sent)}) won a place "
             "on the island that they reached."
         ),
-        page.columns(
-            page.chart(plots.lines(course.survival(migrations))),
-            page.join([listed, _first(len(routes), _MOST_LISTED, "routes")]),
-        ),
+        listed,
     ]
 
 
@@ -219,7 +221,9 @@ def settings_section(result: "Result") -> Html:
     settings |= {key: _manifest(result).get(key) for key in ("ended_by", "versions")}
     islands = settings["islands"]
     kinds = Counter(str(member["algorithm"]) for member in islands)
-    settings["islands"] = ", ".join(f"{count} × {name}" for name, count in kinds.items())
+    settings["islands"] = ", ".join(
+        f"{count} × {name}" if count > 1 else name for name, count in kinds.items()
+    )
     run = {k: shortened(_setting(v), 600) for k, v in settings.items() if v not in (None, {}, [])}
     variables = itertools.islice(description.variables.items(), _MOST_VARIABLES)
     problem = {name: f"{sense}imise" for name, sense in description.objectives.items()}

@@ -2,6 +2,8 @@
 
 import re
 import warnings
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import pyarrow.compute as pc
@@ -16,7 +18,7 @@ _MOST_ROWS = 20
 _MOST_SUMMED = 20_000  # longer tables come from programs, not from a spreadsheet with totals
 _TOTAL = re.compile(r"(?i)(grand |sub)?(totals?|totale|summe|somme|gesamt|合计|合計)")
 # These words are also the names of real choices, so the row must bear them out.
-_STATISTICS = {
+_STATISTICS: dict[str, Callable[[F64], Any]] = {
     "sum": np.nansum,
     **dict.fromkeys(("mean", "average", "avg"), np.nanmean),
     "median": np.nanmedian,
@@ -45,7 +47,7 @@ def _values(body: Grid, columns: list[int]) -> F64 | None:
     parsed, _ = parse_columns([body.column(j) for j in columns], body.place, [])
     if not parsed or not all(map(is_numeric, parsed)):
         return None
-    return np.column_stack([column.to_numpy(zero_copy_only=False) for column in parsed]) * 1.0
+    return np.array([column.to_numpy(zero_copy_only=False) for column in parsed], np.float64).T
 
 
 def _statistics_rows(body: Grid) -> int:

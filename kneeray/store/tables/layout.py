@@ -64,9 +64,9 @@ def _check_lengths(body: Grid, width: int, head: Head, named: bool, notes: list[
 
 def _without_repeats(body: Grid, header: list[str], notes: list[str]) -> Grid:
     """Files that were joined end to end repeat their header."""
-    j = len(header) - 1
-    suspects = np.flatnonzero(flags(pc.equal(body.column(j), header[j]))) if header[j] else []
-    repeats = [row for row in suspects if body.row(row) == header]
+    j = max(j for j, name in enumerate(header) if name)
+    suspects = flags(pc.equal(body.column(j), header[j]))
+    repeats = [row for row in np.flatnonzero(suspects).tolist() if body.row(row) == header]
     if repeats:
         notes.append(f"{body.place(repeats[0])} repeats the header, and was skipped")
     return body[np.delete(np.arange(len(body)), repeats)]
@@ -79,7 +79,7 @@ def _without_rules(grid: Grid) -> Grid:
     first = pc.if_else(pc.equal(first, ""), grid.column(1), first)
     rules = [
         row
-        for row in np.flatnonzero(flags(pc.match_substring_regex(first, _RULE)))
+        for row in np.flatnonzero(flags(pc.match_substring_regex(first, _RULE))).tolist()
         if all(re.match(_RULE, cell) for cell in grid.row(row) if cell)
     ]
     return grid[np.delete(np.arange(len(grid)), rules)]
