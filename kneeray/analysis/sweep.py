@@ -1,7 +1,5 @@
 """A sweep as its users see it."""
 
-from functools import cached_property
-
 import pyarrow as pa
 
 from kneeray._errors import InputError
@@ -27,7 +25,11 @@ class Sweep:
         self._folder, self._ledger = folder, ledger
         self.path, self.counts, self.ran = str(folder), ledger.counts(), ran
 
-    @cached_property
+    @property
+    def indicators(self) -> list[str]:
+        return list(self._ledger.scores)
+
+    @property
     def runs(self) -> pa.Table:
         """A row per run, as in `runs.arrow`."""
         return runs_table(self._ledger)
@@ -43,6 +45,12 @@ class Sweep:
         names = Description.from_json(ledger.problems[ledger.problem_of[case]]["description"])
         rows = fronts.get(str(run_id), schema.FRONT.empty_table())
         return rows.replace_schema_metadata(schema.metadata(names))
+
+    def report(self, to: Location) -> None:
+        """Write a report: one HTML file, or box plots as PNG, SVG or PDF."""
+        from kneeray.analysis.report.sweep_report import write_sweep_report
+
+        write_sweep_report(self, to)
 
     def __repr__(self) -> str:
         counts = ", ".join(f"{count:,} {name}" for name, count in self.counts.items() if count)

@@ -1,12 +1,15 @@
 """`kneeray compare`."""
 
 import sys
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 from typer import Option
 
 from kneeray.cli.output import JsonFlag, say, show_json, split_names
+
+if TYPE_CHECKING:
+    from kneeray.analysis.comparison import Comparison
 
 Format = Annotated[str, Option("--format", "-f", help="text, markdown, csv or latex.")]
 
@@ -46,18 +49,24 @@ def compare(
             holm=holm,
             alpha=alpha,
         )
-        for name in split_names(indicator) or list(sweep._ledger.scores) or ["hv"]
+        for name in split_names(indicator) or sweep.indicators or ["hv"]
     ]
+    show_comparisons(tables, style, as_json)
+
+
+def show_comparisons(tables: list["Comparison"], style: str, as_json: bool) -> None:
+    from kneeray.analysis.comparison_text import render
+
     if as_json:
-        names = ("indicator", "statistic", "columns", "against", "alpha", "holm", "tallies")
-        names += ("ranks", "friedman_p", "notes")
+        names = ["indicator", "statistic", "columns", "against", "alpha", "holm", "tallies"]
+        names += ["ranks", "friedman_p", "notes"]
         documents = [
             {**{name: getattr(each, name) for name in names}, "cells": each.table.to_pylist()}
             for each in tables
         ]
         show_json({"comparisons": documents})
         return
-    sys.stdout.write(comparison_text.render(tables, style))
+    sys.stdout.write(render(tables, style))
     if style == "csv":  # it has no place for notes
         for note in dict.fromkeys(note for each in tables for note in each.notes):
             say(note)

@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from kneeray._errors import InputError
-from kneeray.cli.flags import assignments
+from kneeray.cli.flags import Address, Local, Workers, assignments
 from kneeray.cli.measuring import Measure
 from kneeray.cli.output import JsonFlag, show, show_json, show_table, split_names
 from kneeray.cli.reading import ColumnsOption, FrontPath, MaximizeOption, read_and_tell
+from kneeray.cli.sweep import score_sweep
 
 if TYPE_CHECKING:
     from kneeray.analysis.scoring import Yardstick
@@ -63,12 +64,25 @@ def indicators(
     ] = False,
     columns: ColumnsOption = None,
     maximize: MaximizeOption = None,
+    workers: Workers = None,
+    address: Address = None,
+    local: Local = False,
     as_json: JsonFlag = False,
 ) -> None:
-    """Score a front: hypervolume, distances to a reference front, and knee indicators."""
+    """Score a front: hypervolume, distances to a reference front, and knee indicators.
+
+    Given a sweep, add the indicators to its runs.arrow, in parallel.
+    """
     from kneeray.analysis.scoring import indicator_names
+    from kneeray.store.sweep_folder import holds_sweep
 
     names = indicator_names(split_names(",".join(chosen or ())))
+    if holds_sweep(path):
+        sets = (reference_front, knees, regions, problem, set_, columns, maximize)
+        if any((*sets, history, ref, scaling, exact, scale_distances is not None)):
+            raise InputError("a sweep takes only --indicators: set the rest under its [scoring]")
+        score_sweep(path, names, as_json, workers=workers, address=address, local=local)
+        return
     measure = Measure(reference_front, knees, regions, problem, assignments(set_))
     rules = measure.convention(ref, scaling, scale_distances, exact)
     front = read_and_tell(path, columns, maximize)

@@ -17,6 +17,7 @@ from kneeray.cli import (
     indicators,
     knees,
     report,
+    reproduce,
     resume,
     run,
     status,
@@ -42,6 +43,7 @@ for command in (
     indicators.indicators,
     sweep.sweep,
     compare.compare,
+    reproduce.reproduce,
 ):
     app.command()(command)
 app.command("list")(catalog.catalog)

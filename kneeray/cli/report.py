@@ -1,11 +1,12 @@
 """`kneeray report`: a page to send, or figures for a paper."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from kneeray._errors import whole_number
+from kneeray._errors import InputError, whole_number
 from kneeray.cli.output import JsonFlag, say, show_json, split_names
 from kneeray.cli.reading import ColumnsOption, FrontPath, MaximizeOption, read_and_tell
 
@@ -34,20 +35,34 @@ def report(
     from kneeray.analysis.report.charts import view_of
     from kneeray.analysis.report.documents import SUFFIXES, image_kinds
     from kneeray.store.export import destination
+    from kneeray.store.sweep_folder import holds_sweep
 
     to = "report.html" if to is None and figures is None else to
     if to is not None:
         destination(to, SUFFIXES)  # wrong flags are refused before a long read
     kinds = image_kinds(split_names(formats))
     count = None if count is None else whole_number("count", count, 1)
-    view = view_of(read_and_tell(path, columns, maximize), count)
+    if holds_sweep(path):
+        from kneeray.analysis.report.sweep_report import write_sweep_figures, write_sweep_report
+        from kneeray.analysis.sweep import open_sweep
+
+        if count or columns or maximize:
+            raise InputError("--count, --columns and --maximize are for a front, not a sweep")
+        sweep = open_sweep(path)
+        write_page = partial(write_sweep_report, sweep, title=title)
+        write_charts = partial(write_sweep_figures, sweep)
+    else:
+        view = view_of(read_and_tell(path, columns, maximize), count)
+        title = title or (None if view.front.result else Path(path).name)
+        write_page = partial(write_report, view, title=title)
+        write_charts = partial(write_figures, view)
     written = []
     if to is not None:
-        write_report(view, to, title or (None if view.front.result else Path(path).name))
+        write_page(to)
         written.append(to)
         say(f"Wrote {to}")
     if figures is not None:
-        written += (paths := write_figures(view, figures, kinds))
+        written += (paths := write_charts(figures, kinds))
         say(f"Wrote {len(paths)} files in {figures}")
     if as_json:
         show_json({"files": written})

@@ -3,14 +3,20 @@
 from kneeray.cli.flags import RunFolder
 from kneeray.cli.output import JsonFlag, show
 from kneeray.cli.summary import show_summary
+from kneeray.cli.sweep import show_sweep
 
 _EVENTS_SHOWN = 5
 
 
 def status(folder: RunFolder, as_json: JsonFlag = False) -> None:
-    """Show how far a run has come, as of its last checkpoint."""
+    """Show how far a run or a sweep has come, as of its last save."""
     from kneeray.analysis.result import load
+    from kneeray.analysis.sweep import open_sweep
+    from kneeray.store.sweep_folder import holds_sweep
 
+    if holds_sweep(folder):
+        show_sweep(open_sweep(folder), as_json)
+        return
     result = load(folder)
     show_summary(result, as_json, with_knees=False)
     if not as_json:

@@ -66,6 +66,20 @@ def check_failures(done: "Sweep") -> None:
         raise RunError(f"{failed:,} of the runs failed; the same command tries them again")
 
 
+def score_sweep(folder: str, names: list[str], as_json: bool, **place: Any) -> None:
+    """`kneeray indicators` on a sweep. `place` has the keywords of a `Placement`."""
+    from kneeray.actors.placement import Placement
+    from kneeray.analysis.comparison import compare
+    from kneeray.cli.compare import show_comparisons
+    from kneeray.driver.sweeps.api import add_indicators
+
+    with running(folder):
+        scored = add_indicators(folder, names, Placement(**place), progress=True)
+    shown = names or scored.indicators
+    show_comparisons([compare(scored, name) for name in shown], "text", as_json)
+    say(f"runs.arrow in {scored.path} has the columns {', '.join(scored.indicators)}.")
+
+
 def show_plan(planned: "Sweep", as_json: bool) -> None:
     ledger = planned._ledger
     missing = ledger.missing().sum(axis=1).tolist()

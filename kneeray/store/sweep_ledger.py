@@ -44,6 +44,7 @@ class Ledger:
         self.axes: list[str] = header["axes"]
         self.scoring: dict[str, Any] = header["scoring"]
         self.problems: list[dict[str, Any]] = header["problems"]
+        self.added: list[str] = header.get("added", [])  # indicators that are not the spec's
         self.last_pack: int = header.get("last_pack", 0)  # it may have grown since it was read
         # For a problem with no true front, by id: the runs that its scores were scaled by.
         self.scaled_by: dict[str, str] = header.get("scaled_by", {})
@@ -63,7 +64,7 @@ class Ledger:
         self.add_indicators(indicators)
 
     def header(self) -> dict[str, Any]:
-        names = ("axes", "scoring", "problems", "last_pack", "scaled_by")
+        names = ("axes", "scoring", "problems", "added", "last_pack", "scaled_by")
         return {name: getattr(self, name) for name in names}
 
     def add_indicators(self, names: Iterable[str]) -> None:
@@ -131,15 +132,16 @@ class Ledger:
                 self.scores[name][row, place[1]] = scores[name]
 
     def inherit_scores(self, earlier: "Ledger") -> None:
-        """Keep the indicators of an earlier spec, and the scores that still hold."""
-        self.add_indicators(earlier.scores)
+        """Keep the indicators that were added later, and the scores that still hold."""
+        self.added = earlier.added
+        self.add_indicators(self.added)
         if earlier.scoring != self.scoring:
             return
         self.scaled_by = earlier.scaled_by
         _, ours, theirs = np.intersect1d(self.seeds, earlier.seeds, return_indices=True)
         for row, case in enumerate(self.ids):
             if case in earlier._rows:
-                for name, values in earlier.scores.items():
-                    old = values[earlier._rows[case][0], theirs]
+                for name in earlier.scores.keys() & self.scores.keys():
+                    old = earlier.scores[name][earlier._rows[case][0], theirs]
                     holds = (old != UNSCORED) & (self.status[row, ours] >= FINISHED)
                     self.scores[name][row, ours[holds]] = old[holds]

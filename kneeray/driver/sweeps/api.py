@@ -87,7 +87,9 @@ def add_indicators(
     sweep_folder.read_sweep(folder)  # so that a wrong path gets no lock file
     with _holding(folder) as lock:
         ledger = sweep_folder.read_sweep(folder)
+        wanted = wanted or list(ledger.scores) or ["hv"]
         check_scorable(ledger.problems, wanted)
+        ledger.added += [name for name in wanted if name not in ledger.scores]
         ledger.add_indicators(wanted)
         _score_missing(folder, lock, ledger, placement, progress)
     return Sweep(folder, ledger)
