@@ -21,15 +21,19 @@ def select_by_penalty(z: F64, count: int, angle: float) -> I64:
     """Take the member nearest the ideal point and penalise those within `angle`; repeat.
 
     When too few are left to fill the population, those at the widest angle are released
-    (Algorithm 6). Time: O(count n (M + log count)). Memory: O(M n).
+    (Algorithm 6). Unlike in the paper, the members nearest each axis are taken first.
+    Time: O(count n (M + log count)). Memory: O(M n).
     """
     length = lengths(z)
     order = argsort(length)
     unit, nearest, scratch = _directions(z, length, order)
     chosen = np.empty(count, np.int64)
+    extremes = _take_extremes(unit, nearest, scratch, chosen)
+    for place in range(extremes):
+        chosen[place] = order[chosen[place]]
     # Penalised are those above `limit`. Cosines only rise, so it never has to come down.
     limit = math.cos(angle)
-    for place in range(count):
+    for place in range(extremes, count):
         free = 0
         for member in range(len(nearest)):
             free += nearest[member] <= limit
@@ -74,10 +78,9 @@ def select_by_elimination(z: F64, count: int) -> I64:
     for j in range(m):
         for member in range(n):
             total[member] += z[j, member]
-    fittest = argsort(total)
-    chosen, size = np.empty(count, np.int64), 0
-    for seed in range(m + min(m, n)):
-        pick = np.argmax(unit[seed]) if seed < m else fittest[seed - m]
+    chosen = np.empty(count, np.int64)
+    size = _take_extremes(unit, nearest, cosines, chosen)
+    for pick in argsort(total)[:m]:
         if size < count and nearest[pick] != _TAKEN:
             chosen[size], size = pick, size + 1
             _take(unit, pick, nearest, cosines)
@@ -133,6 +136,21 @@ def _take(unit: F64, pick: int, nearest: F64, scratch: F64) -> None:
     for member in range(len(nearest)):
         nearest[member] = max(nearest[member], scratch[member])
     nearest[pick] = _TAKEN
+
+
+@kernel
+def _take_extremes(unit: F64, nearest: F64, scratch: F64, chosen: I64) -> int:
+    """Open `chosen` with the member nearest each axis, filling at most half; how many that is."""
+    size = 0
+    for j in range(len(unit)):
+        pick = 0
+        for member in range(len(nearest)):
+            if unit[j, member] > unit[j, pick]:
+                pick = member
+        if size < len(chosen) // 2 and nearest[pick] != _TAKEN:
+            chosen[size], size = pick, size + 1
+            _take(unit, pick, nearest, scratch)
+    return size
 
 
 @kernel

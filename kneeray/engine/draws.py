@@ -11,7 +11,7 @@ from kneeray._jit import kernel
 
 
 @kernel
-def bits(key: int, index: int) -> int:
+def bits(key: int, index: int | np.int64) -> int:
     """63 random bits."""
     z = np.uint64(key) + (np.uint64(index) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
     z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
@@ -32,6 +32,6 @@ def below(key: int, index: int, count: int) -> int:
 
 
 @kernel
-def substream(key: int, label: int) -> int:
+def substream(key: int, label: int | np.int64) -> int:
     """The key of a stream independent of `key`'s own and of those with other labels."""
-    return bits(bits(~key, 0), label)
+    return bits(bits(~key, np.int64(0)), label)

@@ -23,7 +23,7 @@ def knee_tournament(f: F64, knee: Mask, count: int, key: int, normalize: bool) -
     room, scratch = np.empty(n), np.empty(n)
     for row in range(n):
         room[row] = -1.0  # measured only for the rows that need it
-    stream, winners = substream(key, 0), np.empty(count, np.int64)
+    stream, winners = substream(key, np.int64(0)), np.empty(count, np.int64)
     for duel in range(count):
         a = below(stream, 2 * duel, n)
         b = (a + 1 + below(stream, 2 * duel + 1, n - 1)) % n

@@ -19,7 +19,7 @@ _SINGULAR = 1e-9  # a smaller pivot means that the extreme points span no plane
 def unit_front(f: F64, rows: I64) -> F64:
     """These rows' objectives, shape (M, n), each scaled to [0, 1]. A constant one becomes 0."""
     z = columns_of(f, rows)
-    shift_to_origin(z, True)
+    shift_to_origin(z, np.bool_(True))  # a literal would be compiled separately
     return z
 
 

@@ -13,7 +13,8 @@ from kneeray._jit import kernel
 from kneeray.engine.draws import below, bits, substream, uniform
 from kneeray.engine.space import CHOICE, INTEGER, LOG, REAL, Space
 
-_CROSSING, _MUTATING, _PICKING = -1, -2, -3  # substreams
+# Substreams. As literals, each would have `substream` compiled once more.
+_CROSSING, _MUTATING, _PICKING = np.int64(-1), np.int64(-2), np.int64(-3)
 _DIFFERENCE_WEIGHT = 0.5  # F
 _DIFFERENCE_RATE = 0.9  # CR
 

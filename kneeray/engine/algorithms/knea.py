@@ -9,17 +9,13 @@ from kneeray.engine.algorithms.base import BuiltIn
 from kneeray.engine.dominance import rank_fronts
 from kneeray.engine.knee_mating import knee_tournament
 from kneeray.engine.knee_search import UNADAPTED, find_knees
+from kneeray.engine.outliers import bound_trade_offs
 from kneeray.engine.population import Population
 from kneeray.engine.protocol import State, Step
 
 
-class Knea(BuiltIn):
-    """Knee point-driven EA: prefers the local knees of each front.
-
-    A generation takes O(M N²) time and N² / 2 bytes.
-    """
-
-    name: ClassVar[str] = "knea"
+class KneeDriven(BuiltIn):
+    """How KnEA and KPEA breed. Their `tell` leaves the survivors' flags in `state["knee"]`."""
 
     knee_rate: float = Field(0.5, gt=0, lt=1, description="share of a front to mark as knees (T)")
 
@@ -27,8 +23,22 @@ class Knea(BuiltIn):
         parents = knee_tournament(population.f, state["knee"], step.size, step.key, self.normalize)
         return self.breed(population.x, parents, step)
 
+
+class Knea(KneeDriven):
+    """Knee point-driven EA: prefers the local knees of each front.
+
+    A generation takes O(M N²) time and N² / 2 bytes.
+    """
+
+    name: ClassVar[str] = "knea"
+
+    tolerance: float = Field(
+        1e-3, ge=0, le=1, description="least gain per loss that escapes dominance; 0 is the paper's"
+    )
+
     def tell(self, pool: Population, state: State, step: Step) -> tuple[I64, State]:
-        rank = rank_fronts(pool.f, step.size)
+        compared = bound_trade_offs(pool.f, self.tolerance) if self.tolerance else pool.f
+        rank = rank_fronts(compared, step.size)
         best_first, knee, adapted = find_knees(
             pool.f, rank, step.size, state.get("adapted", UNADAPTED), self.knee_rate
         )

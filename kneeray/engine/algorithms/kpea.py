@@ -1,4 +1,4 @@
-"""KPEA: He, Wang, Chen and Li. docs/knea-and-kpea.md lists the departures."""
+"""KPEA: He, Wang, Chen and Li 2024. docs/knea-and-kpea.md lists the departures."""
 
 import math
 from typing import ClassVar
@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from kneeray._arrays import F64, I64, Mask
-from kneeray.engine.algorithms.knea import Knea
+from kneeray.engine.algorithms.knea import KneeDriven
 from kneeray.engine.angles import select_by_elimination, select_by_penalty, select_by_widest_angle
 from kneeray.engine.dominance import rank_fronts
 from kneeray.engine.knee_search import UNADAPTED, find_knees
@@ -17,7 +17,7 @@ from kneeray.engine.population import Population
 from kneeray.engine.protocol import State, Step
 
 
-class Kpea(Knea):
+class Kpea(KneeDriven):
     """Knee point-driven EA with outlier removal and an angle penalty.
 
     It breeds as KnEA does. A generation takes O((M + log N) N²) time and N² / 2 bytes.
