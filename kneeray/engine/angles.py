@@ -31,19 +31,22 @@ def select_by_penalty(z: F64, count: int, angle: float) -> I64:
     extremes = _take_extremes(unit, nearest, scratch, chosen)
     for place in range(extremes):
         chosen[place] = order[chosen[place]]
-    # Penalised are those above `limit`. Cosines only rise, so it never has to come down.
-    limit = math.cos(angle)
+    released = math.cos(angle)  # cosines only rise, so what is free at this value stays free
     for place in range(extremes, count):
-        free = 0
-        for member in range(len(nearest)):
-            free += nearest[member] <= limit
-        while free < count - place:
-            limit = _least_above(nearest, limit)
+        penalised = _TAKEN
+        for pick in range(len(nearest)):
+            cosine = nearest[pick]
+            if cosine >= penalised:
+                continue
+            if cosine <= released:
+                break
+            wider = 0
             for member in range(len(nearest)):
-                free += nearest[member] == limit
-        pick = 0
-        while nearest[pick] > limit:
-            pick += 1
+                wider += nearest[member] < cosine
+            if wider < count - place:
+                released = cosine
+                break
+            penalised = cosine
         chosen[place] = order[pick]
         _take(unit, pick, nearest, scratch)
     return chosen
@@ -123,7 +126,13 @@ def _cosines(unit: F64, pick: int, cosines: F64) -> None:
     m, n = unit.shape
     for member in range(n):
         cosines[member] = 0.0
-    for j in range(m):
+    for j in range(0, m - 2, 3):  # three objectives a pass, to store less
+        a, b, c = unit[j, pick], unit[j + 1, pick], unit[j + 2, pick]
+        for member in range(n):
+            cosines[member] += (
+                a * unit[j, member] + b * unit[j + 1, member] + c * unit[j + 2, member]
+            )
+    for j in range(m - m % 3, m):
         here = unit[j, pick]
         for member in range(n):
             cosines[member] += here * unit[j, member]
@@ -160,12 +169,3 @@ def _widest(nearest: F64) -> int:
         if nearest[member] < nearest[best]:
             best = member
     return best
-
-
-@kernel(fastmath={"nnan", "nsz"})  # lets the minimum vectorize, and changes no result
-def _least_above(values: F64, floor: float) -> float:
-    least = _TAKEN
-    for place in range(len(values)):
-        value = values[place] if values[place] > floor else _TAKEN
-        least = value if value < least else least
-    return least

@@ -50,7 +50,15 @@ def weighted_distance(columns: F64, row: int, squares: F64) -> float:
     m, n = columns.shape
     for other in range(n):
         squares[other] = 0.0
-    for j in range(m):
+    for j in range(0, m - 2, 3):  # three objectives a pass, to store less
+        a, b, c = columns[j, row], columns[j + 1, row], columns[j + 2, row]
+        for other in range(n):
+            squares[other] += (
+                (columns[j, other] - a) ** 2
+                + (columns[j + 1, other] - b) ** 2
+                + (columns[j + 2, other] - c) ** 2
+            )
+    for j in range(m - m % 3, m):
         here = columns[j, row]
         for other in range(n):
             squares[other] += (columns[j, other] - here) ** 2

@@ -23,7 +23,7 @@ def find_knees(
 
     Returns their rows, best first: by front, then knees ahead of the others, then by distance
     beyond the hyperplane. Also which rows of `f` are knees, and the next `adapted`.
-    Time: O(M n²). Memory: O(M n).
+    Time: O(M n² / 64). Memory: O(M n).
     """
     n, m = f.shape
     by_rank, knee = np.empty(n), np.empty(n, np.bool_)

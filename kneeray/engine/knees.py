@@ -6,12 +6,14 @@ A front is given as `z` of shape (M, n): its objectives, each scaled to [0, 1] b
 import math
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 
 from kneeray._arrays import F64, I64, Mask
 from kneeray._jit import kernel
 from kneeray.engine.columns import columns_of, every_row, shift_to_origin
 from kneeray.engine.sorting import argsort
 
+_CELLS = 64
 _SINGULAR = 1e-9  # a smaller pivot means that the extreme points span no plane
 
 
@@ -97,31 +99,55 @@ def _eliminate(system: F64) -> bool:
 def mark_knees(z: F64, order: I64, ratio: float) -> Mask:
     """Visit rows in `order`: each is a knee unless within `ratio` of an earlier knee (eq. 6).
 
-    Time: O(k n M) for k knees.
+    Bitsets over a coarse grid name the few rows that can be near a knee, and only those are
+    measured. Time: O(k n M / 64) for k knees. Memory: O(n M).
     """
     m, n = z.shape
-    lined, gap, knee = np.empty((m, n)), np.empty(n), np.empty(n, np.bool_)
-    for j in range(m):
-        for place in range(n):
-            lined[j, place] = z[j, order[place]]
-    free = np.empty(n, np.bool_)
-    for place in range(n):
-        free[place] = True
-    for place in range(n):
-        knee[order[place]] = free[place]
-        if not free[place]:
+    before = _rows_before_cells(z)
+    words = before.shape[2]
+    free, near = np.empty(words, np.int64), np.empty(words, np.int64)
+    for word in range(words):
+        free[word] = -1
+    knee, reach = np.empty(n, np.bool_), int(min(ratio, 1.0) * _CELLS) + 1
+    for row in order:
+        knee[row] = (free[row >> 6] >> (row & 63)) & 1
+        if not knee[row]:
             continue
-        later, flags = gap[place:], free[place:]
-        for other in range(len(later)):
-            later[other] = 0.0
+        free[row >> 6] ^= 1 << (row & 63)
+        for word in range(words):
+            near[word] = free[word]
         for j in range(m):
-            values = lined[j, place:]
-            here = values[0]
-            for other in range(len(later)):
-                later[other] = max(later[other], abs(values[other] - here))
-        for other in range(len(later)):
-            flags[other] &= later[other] > ratio
+            cell = int(z[j, row] * _CELLS)
+            low, high = max(cell - reach, 0), min(cell + reach, _CELLS) + 1
+            for word in range(words):
+                near[word] &= before[j, high, word] ^ before[j, low, word]
+        for word in range(words):
+            left = near[word]
+            while left:
+                bit = trailing_zeros(left)
+                left &= left - 1
+                inside = 1
+                for j in range(m):
+                    inside &= abs(z[j, 64 * word + bit] - z[j, row]) <= ratio
+                free[word] ^= inside << bit
     return knee
+
+
+@kernel
+def _rows_before_cells(z: F64) -> I64:
+    """For each objective and each cell of a grid on [0, 1], a bitset of the rows in lower cells."""
+    m, n = z.shape
+    words = (n + 63) >> 6
+    before = np.zeros((m, _CELLS + 2, words), np.int64)
+    for j in range(m):
+        for row in range(n):
+            before[j, int(z[j, row] * _CELLS) + 1, row >> 6] |= 1 << (row & 63)
+        for word in range(words):
+            lower = 0
+            for cell in range(_CELLS + 2):
+                lower |= before[j, cell, word]
+                before[j, cell, word] = lower
+    return before
 
 
 @kernel

@@ -17,6 +17,7 @@ def argsort(values: F64) -> I64:
     """
     n = len(values)
     keys, order = _ordered_bits(values), np.empty(n, np.int64)
+    digits = _even_steps(values, keys)  # for the first pass: bit patterns would crowd most data
     for row in range(n):
         order[row] = row
     moved, edges = np.empty(n, np.int64), np.empty(2 * n + 2, np.int64)
@@ -25,8 +26,8 @@ def argsort(values: F64) -> I64:
     while pending:
         pending -= 1
         start, stop = runs[pending, 0], runs[pending, 1]
-        buckets = _distribute(keys, order[start:stop], moved, edges)
-        edge = 0
+        buckets = _distribute(digits, order[start:stop], moved, edges)
+        digits, edge = keys, 0
         for bucket in range(buckets):
             if edges[bucket] - edge > _SMALL:
                 runs[pending, 0], runs[pending, 1] = start + edge, start + edges[bucket]
@@ -49,6 +50,21 @@ def _ordered_bits(values: F64) -> I64:
         pattern = np.float64(values[row] + 0.0).view(np.int64)  # the sum turns -0.0 into 0.0
         keys[row] = pattern ^ ((pattern >> 63) & 0x7FFFFFFFFFFFFFFF)
     return keys
+
+
+@kernel
+def _even_steps(values: F64, keys: I64) -> I64:
+    """Each value's place among 2 n equal steps across their range; `keys` if there is no range."""
+    low, high = np.inf, -np.inf
+    for value in values:
+        low, high = min(low, value), max(high, value)
+    scale = (2 * len(values) - 1) / (high - low)
+    if not 0.0 < scale < np.inf:
+        return keys
+    steps = np.empty(len(values), np.int64)
+    for row in range(len(values)):
+        steps[row] = int((values[row] - low) * scale)
+    return steps
 
 
 @kernel
