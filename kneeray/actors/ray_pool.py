@@ -10,17 +10,19 @@ from dataclasses import dataclass
 from typing import Any
 
 import ray
-from ray.exceptions import RayError
+from ray.exceptions import ActorUnavailableError, OutOfMemoryError, RayError
 
 from kneeray._errors import KneerayError, RunError
 from kneeray.actors.grant import granted_cpus
 from kneeray.actors.pool import Events, Lost, Reply
-from kneeray.actors.session import session, wait_seconds
+from kneeray.actors.session import check_daemons, session, wait_seconds
 from kneeray.actors.worker import Worker, encode, versions
 from kneeray.problems.shipping import Parcel
 
 _SURVEY_SECONDS = 2.0
 _FIRST_WORKER_SECONDS, _NEXT_WORKER_SECONDS = 60.0, 900.0
+# A worker killed for lack of memory is not replaced at once, which leaves the others more.
+_WITHHELD_SECONDS = 600.0
 
 
 @dataclass(eq=False)
@@ -29,6 +31,8 @@ class _Actor:
     node_id: str | None = None  # None until it has started
     address: str = ""
     has_service: bool = False
+    working: bool = False
+    in_doubt: bool = False
     tag: Any = None
 
 
@@ -65,7 +69,8 @@ class RayPool:
         self._actors: set[_Actor] = set()
         self._idle: deque[_Actor] = deque()
         self._calls: dict[Any, _Actor] = {}
-        self._wanted = self._started = self._deaths_in_a_row = 0
+        self._wanted = self._started = self._most = self._deaths_in_a_row = 0
+        self._withheld_until: deque[float] = deque()
         self._alone_since: float | None = time.monotonic()
         self._patience = wait_seconds(_FIRST_WORKER_SECONDS)
         self._nodes: dict[str, Any] = {}
@@ -87,7 +92,11 @@ class RayPool:
 
     def want(self, workers: int) -> None:
         self._wanted = max(self._wanted, workers)
-        while len(self._actors) < min(self._wanted, self.capacity):
+        while self._withheld_until and self._withheld_until[0] < time.monotonic():
+            self._withheld_until.popleft()
+        count = min(self._wanted, self.capacity)
+        self._most = max(self._most, count)
+        while len(self._actors) < max(count - len(self._withheld_until), min(count, 1)):
             # More workers than CPUs share them, since many models only wait.
             cpus = self._cpus / math.ceil(self.capacity / (self.slots or self.capacity))
             handle = self._class.options(
@@ -97,15 +106,16 @@ class RayPool:
             ).remote()
             actor = _Actor(handle)
             self._actors.add(actor)
-            self._calls[handle.introduce.remote()] = actor
+            self._call_roll(actor)
 
     def submit(self, tag: Any, method: str, *arguments: Any) -> None:
         actor = self._idle.popleft()
         parcel = None if actor.has_service else self._service
-        actor.tag, actor.has_service = tag, True
+        actor.tag, actor.has_service, actor.working = tag, True, True
         self._calls[actor.handle.call.remote(parcel, method, encode(arguments))] = actor
 
     def wait(self) -> list[Reply]:
+        check_daemons()
         if time.monotonic() - self._surveyed > _SURVEY_SECONDS:
             self._survey()
         self.want(self._wanted)
@@ -127,15 +137,25 @@ class RayPool:
             answer = ray.get(call)
         except RayError as error:  # wider than RayActorError, which misses out-of-memory kills
             return self._bury(actor, error)
-        self._idle.append(actor)
+        was_working, actor.working = actor.working, False
         if actor.node_id is None:
             self._welcome(actor, *answer)
+        if actor.in_doubt:
+            self._call_roll(actor)
+        else:
+            self._idle.append(actor)
+        if not was_working:
             return None
         self._deaths_in_a_row = 0
         value = pickle.loads(answer)
         if isinstance(value, KneerayError):
             raise value
         return Reply(actor.tag, value, actor.address)
+
+    def _call_roll(self, actor: _Actor) -> None:
+        """Have a worker answer before it gets any work."""
+        actor.in_doubt = False
+        self._calls[actor.handle.introduce.remote()] = actor
 
     def _welcome(self, actor: _Actor, node_id: str, address: str, theirs: dict[str, str]) -> None:
         for name, ours in versions().items():
@@ -150,12 +170,13 @@ class RayPool:
 
     def _bury(self, actor: _Actor, error: RayError) -> Reply | None:
         self._actors.remove(actor)
+        self._survey()
         ray.kill(actor.handle)  # it may be only unreachable
-        lines = str(error).strip().splitlines()
         if getattr(error, "actor_init_failed", False):
-            raise RunError(f"a worker cannot start; is kneeray on every node?\n{lines[-1]}")
+            cause = str(error).strip().splitlines()[-1]
+            raise RunError(f"a worker cannot start; is kneeray on every node?\n{cause}")
         self._deaths_in_a_row += 1
-        if self._deaths_in_a_row > 20 + 3 * self.capacity:
+        if self._deaths_in_a_row > 20 + 3 * self._most:
             raise RunError(
                 f"{self._deaths_in_a_row} workers in a row died with no work done. The model may "
                 f"crash on every design, or run out of memory. The last:\n{error}"
@@ -165,18 +186,31 @@ class RayPool:
         self._started -= 1
         if not self._started:
             self._alone_since = time.monotonic()
-        self._survey()
-        with_node = actor.node_id not in self._nodes
-        out_of_memory = isinstance(error, ray.exceptions.OutOfMemoryError)
-        fate = (
-            "went with its node" if with_node else "ran out of memory" if out_of_memory else "died"
-        )
+        self._doubt_neighbours(actor)
+        fate, with_node = "died", False
+        if actor.node_id not in self._nodes:
+            fate, with_node = "went with its node", True
+        elif isinstance(error, ActorUnavailableError):  # a live node reports a crash at once
+            fate, with_node = "cannot be reached", True
+        elif isinstance(error, OutOfMemoryError):
+            fate = "ran out of memory"
+            self._withheld_until.append(time.monotonic() + _WITHHELD_SECONDS)
         reason = f"a worker on {actor.address} {fate}"
-        self._events(f"{reason}; its work will be done again")
-        return Reply(actor.tag, Lost(reason, with_node), actor.address)
+        self._events(f"{reason}; its work will be done again" if actor.working else reason)
+        return Reply(actor.tag, Lost(reason, with_node), actor.address) if actor.working else None
+
+    def _doubt_neighbours(self, dead: _Actor) -> None:
+        """They may be dead too, and a design that went to one after another would be blamed."""
+        for actor in self._actors:
+            actor.in_doubt |= actor.node_id == dead.node_id
+        idle, self._idle = self._idle, deque(each for each in self._idle if not each.in_doubt)
+        for actor in idle:
+            if actor.in_doubt:
+                self._call_roll(actor)
 
     def _survey(self) -> None:
         """Count the workers that the live nodes have room for."""
+        check_daemons()
         nodes = {node["NodeID"]: node for node in ray.nodes() if node["Alive"]}
         if self._surveyed:
             for verb, these, those in (

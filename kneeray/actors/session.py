@@ -19,6 +19,7 @@ import psutil
 import ray
 from ray._private import node, ray_constants, utils
 from ray._raylet import AuthenticationTokenLoader, Config
+from ray.exceptions import AuthenticationError
 
 from kneeray import _signals
 from kneeray._errors import InputError, RunError
@@ -61,6 +62,15 @@ def session(address: str | None, cpus: int, gpus: bool) -> Iterator[bool]:
     else:
         with _embedded(cpus, gpus):
             yield True
+
+
+def check_daemons() -> None:
+    """Raise if a Ray that this process started has died, before a call to it can hang."""
+    head = ray._private.worker._global_node
+    for name, _ in head.dead_processes() if head else ():
+        if name in ("gcs_server", "raylet"):
+            _signals.check()  # a signal to every process is an interruption, not a failure
+            raise RunError(f"Ray's {name} process died; a run that is stored can be resumed")
 
 
 def _nothing(*arguments: Any, **keywords: Any) -> None:
@@ -188,6 +198,31 @@ def _check_reachable(address: str, seconds: float) -> None:
         time.sleep(0.25)
 
 
+def _check_on_a_node(address: str, seconds: float) -> None:
+    """Ray itself looks for this machine's node for a minute."""
+    deadline = time.monotonic() + seconds
+    while not any(each.info["name"] == "raylet" for each in psutil.process_iter(["name"])):
+        if time.monotonic() > deadline:
+            raise RunError(
+                f"cannot join Ray at {address}: no Ray node runs on this machine. Run kneeray on "
+                "a node of the cluster, or join this machine to it with --num-cpus=0"
+            )
+        time.sleep(0.25)
+
+
+def _why_not_joined(error: Exception) -> str:
+    if not isinstance(error, AuthenticationError):
+        return " ".join(str(error.__cause__ or error).split())
+    if os.environ.get("RAY_AUTH_MODE") == "disabled":
+        return "the cluster needs its token, but RAY_AUTH_MODE is 'disabled' here"
+    held = AuthenticationTokenLoader.instance().has_token(ignore_auth_mode=True)
+    return (
+        f"{'the cluster refuses this token' if held else 'there is no token here'}. Put the "
+        "cluster's in RAY_AUTH_TOKEN or ~/.ray/auth_token, or set RAY_AUTH_MODE=disabled if it "
+        "has none"
+    )
+
+
 @contextlib.contextmanager
 def _joined(address: str) -> Iterator[None]:
     errors: list[Exception] = []
@@ -204,14 +239,14 @@ def _joined(address: str) -> Iterator[None]:
         with _quiet_init(), _signals.allowed():
             if address != "auto":
                 _check_reachable(address, wait_seconds(5))
+            if "://" not in address:
+                _check_on_a_node(address, wait_seconds(5))
             connecting.start()
             connecting.join(limit)
         if errors or connecting.is_alive():
-            raise RunError(
-                f"cannot join Ray at {address}: {errors[0] if errors else f'{limit:g} s passed'}. "
-                "The driver must run on a node of the cluster, with the same versions of Ray and "
-                "Python, and with RAY_AUTH_MODE=token and the cluster's token if it has one"
-            )
+            silence = f"no answer in {limit:g} s; is it Ray's head, and this machine a node of it?"
+            why = _why_not_joined(errors[0]) if errors else silence
+            raise RunError(f"cannot join Ray at {address}: {why}")
         yield
     finally:
         if connecting.is_alive():

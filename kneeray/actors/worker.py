@@ -2,6 +2,7 @@
 
 import pickle
 import platform
+import signal
 import traceback
 from importlib.metadata import version
 from typing import Any
@@ -27,6 +28,8 @@ def encode(value: object) -> bytes:
 class Worker:
     def __init__(self) -> None:
         self._service: Any = None
+        # Ray's handler raises SystemExit inside the model, which would count as a failed design.
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
 
     def introduce(self) -> tuple[str, str, dict[str, str]]:
         """This worker's node, by id and by address, and its versions."""

@@ -5,11 +5,11 @@ import json
 import os
 import posixpath
 import re
+import time
 import uuid
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
-from urllib.parse import urlsplit, urlunsplit
 
 import pyarrow as pa
 
@@ -17,6 +17,9 @@ from kneeray._errors import InputError, RunError
 
 Location = str | os.PathLike[str]
 _UNFINISHED = ".partial"
+_PAUSES = (1, 2, 4, 8, 15, 30)  # seconds between tries of an object store that has stopped working
+# Keys before the host, which may hold an unescaped slash, and signatures in the query.
+_SECRETS = re.compile(r"(?<=://)[^/@:]*(:[^@?]*)?@|(?<=[?&]sig=)[^&]*")
 
 
 class StorageError(RunError):
@@ -31,14 +34,14 @@ class Folder:
             raise InputError(f"a folder must be a path or a URI, not {location!r}")
         self._shown = text = os.fspath(location)
         self._remote: Any = None
+        self._has_written = False
         self.local: Path | None = None
         if not re.match(r"[A-Za-z][\w+.-]+://", text):
             self.local = Path(text).expanduser().absolute()
             return
         from pyarrow import fs
 
-        parts = urlsplit(text)  # a URI may hold keys, which are never shown or stored
-        self._shown = urlunsplit(parts._replace(netloc=parts.netloc.rpartition("@")[2]))
+        self._shown = _SECRETS.sub("", text)
         try:
             system, self._root = fs.FileSystem.from_uri(text)
         except (pa.ArrowException, OSError) as error:
@@ -55,6 +58,17 @@ class Folder:
     def _remote_path(self, name: str) -> str:
         return posixpath.join(self._root, name).rstrip("/")
 
+    def _patiently(self, request: Callable[..., Any], *arguments: Any) -> Any:
+        """Ride out a short outage, once a write has shown that the address and keys are right."""
+        for pause in _PAUSES if self._has_written else ():
+            try:
+                return request(*arguments)
+            except FileNotFoundError:
+                raise
+            except OSError:
+                time.sleep(pause)
+        return request(*arguments)
+
     def names(self, below: str = "") -> list[str]:
         """What a folder holds, sorted, without hidden files. Nothing, if it does not exist."""
         return sorted(name for name in self._entries(below) if not name.startswith("."))
@@ -66,7 +80,9 @@ class Folder:
             from pyarrow.fs import FileSelector
 
             selector = FileSelector(self._remote_path(below), allow_not_found=True)
-            return [info.base_name for info in self._remote.get_file_info(selector)]
+            return [
+                info.base_name for info in self._patiently(self._remote.get_file_info, selector)
+            ]
         except FileNotFoundError:
             return []
         except NotADirectoryError:
@@ -77,7 +93,7 @@ class Folder:
     def _open(self, name: str) -> Any:
         if self.local is not None:
             return pa.OSFile(str(self.local / name))
-        return self._remote.open_input_file(self._remote_path(name))
+        return self._patiently(self._remote.open_input_file, self._remote_path(name))
 
     def read_json(self, name: str) -> Any:
         with self._open(name) as file:
@@ -125,7 +141,8 @@ class Folder:
             # error, so nothing is sent before all is there.
             buffer = pa.BufferOutputStream()
             yield buffer
-            self._upload(self._remote_path(name), buffer.getvalue())
+            self._patiently(self._upload, self._remote_path(name), buffer.getvalue())
+            self._has_written = True
         except OSError as error:
             raise StorageError(
                 f"cannot write {name} in {self}: {error.strerror or error}"
@@ -144,11 +161,16 @@ class Folder:
             self._remote.move(target, path)
 
     def remove(self, name: str) -> None:
-        with contextlib.suppress(FileNotFoundError):
+        try:
             if self.local is not None:
                 (self.local / name).unlink()
             else:
-                self._remote.delete_file(self._remote_path(name))
+                self._patiently(self._remote.delete_file, self._remote_path(name))
+        except FileNotFoundError:
+            pass
+        except OSError as error:
+            reason = error.strerror or error
+            raise StorageError(f"cannot remove {name} in {self}: {reason}") from None
 
     def remove_unfinished(self, below: str = "") -> None:
         """Remove what a killed writer left. Only for the holder of the folder's lock."""

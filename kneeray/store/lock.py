@@ -10,7 +10,7 @@ import uuid
 from typing import Any
 
 from kneeray._errors import InputError, KneerayError, RunError
-from kneeray.store.folder import Folder
+from kneeray.store.folder import Folder, StorageError
 
 _LOCK, _LEASE = "checkpoint/.lock", "checkpoint/.lease"
 LEASE_SECONDS = 60.0
@@ -27,8 +27,10 @@ def _machine() -> str:
 def _read_lease(folder: Folder) -> dict[str, Any] | None:
     try:
         return dict(folder.read_json(_LEASE))
-    except (FileNotFoundError, ValueError):
+    except (FileNotFoundError, NotADirectoryError, ValueError):
         return None
+    except OSError as error:
+        raise StorageError(f"cannot read the lease of {folder}: {error}") from None
 
 
 def _live_lease(folder: Folder) -> dict[str, Any] | None:
@@ -38,7 +40,10 @@ def _live_lease(folder: Folder) -> dict[str, Any] | None:
     if lease["machine"] == _machine():
         import psutil
 
-        if not psutil.pid_exists(lease["pid"]):
+        try:
+            if psutil.Process(lease["pid"]).status() == psutil.STATUS_ZOMBIE:
+                return None
+        except psutil.NoSuchProcess:
             return None
     return lease
 
@@ -126,7 +131,7 @@ class Lock:
         self._released.set()
         if self._file is not None:
             if remove and self._folder.local is not None:
-                with contextlib.suppress(OSError):
+                with contextlib.suppress(OSError, StorageError):
                     self._folder.remove(_LOCK)
                     (self._folder.local / _LOCK).parent.rmdir()
             self._file.close()

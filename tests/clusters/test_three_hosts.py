@@ -6,7 +6,6 @@ The tests share the cluster, and those that take a host away come last.
 import json
 import re
 import shutil
-from pathlib import Path
 
 import hosts
 import pytest
@@ -16,6 +15,7 @@ import kneeray as kr
 
 SETTINGS = {"islands": "3xknea,3xkpea", "pop_size": 8, "generations": 40, "migrate_every": 2}
 FLAGS = [f"--{name.replace('_', '-')}={value}" for name, value in SETTINGS.items()] + ["--seed=1"]
+NOT_TO_BLAME = "(went with its node|cannot be reached)"
 MODEL = """
     import socket, time
     from pathlib import Path
@@ -131,7 +131,7 @@ def test_nodes_run_no_api_server_and_refuse_an_unsafe_start(site):
         ({"address": "127.0.0.1:9"}, "no Ray cluster answers at 127.0.0.1:9"),
         ({"name": "greedy"}, "needs 64 CPUs and 1 GPUs, and no node has more than 1 CPUs or 0"),
         ({"env": {"RAY_AUTH_TOKEN": "wrong"}}, "refuses this token"),
-        ({"env": {"RAY_AUTH_TOKEN": None, "RAY_AUTH_MODE": None}}, "needs its token"),
+        ({"env": {"RAY_AUTH_TOKEN": None, "RAY_AUTH_MODE": None}}, "there is no token here"),
     ],
     ids=["closed port", "unschedulable", "wrong token", "no token"],
 )
@@ -141,6 +141,13 @@ def test_what_cannot_start_says_what_is_missing(site, tmp_path, keywords, messag
     assert message in output
     assert "Traceback" not in output
     assert not (tmp_path / "run/run.json").exists()
+
+
+def test_a_driver_off_the_cluster_is_told_so(site, tmp_path):
+    flags = ["--address", site.network.address, "--out", tmp_path]
+    outsider, env = site.network.add(), {"KNEERAY_WAIT_SECONDS": 0}
+    output = outsider.run("kneeray", "run", "dtlz2", *flags, status=1, env=env)
+    assert "no Ray node runs on this machine" in output
 
 
 @pytest.mark.parametrize(
@@ -169,7 +176,7 @@ def test_a_host_killed_in_the_middle_of_an_epoch(site, tmp_path, differences):
     site.network.kill(site.network.hosts.index(victim))
     hosts.finish(driver)
     assert not differences(tmp_path, site.undisturbed)
-    assert f"a worker on {victim.ip} went with its node; " in "".join(events_of(tmp_path))
+    assert re.search(f"a worker on {victim.ip} {NOT_TO_BLAME}; ", "".join(events_of(tmp_path)))
 
 
 def test_a_host_joins_runs_out_of_memory_and_another_is_cut_off(site, tmp_path, differences):
@@ -191,18 +198,13 @@ def test_a_host_joins_runs_out_of_memory_and_another_is_cut_off(site, tmp_path, 
     site.await_note("calls", late)
 
     network.cut(network.hosts.index(victim))
-    overwrite(meminfo, fields.format(1000))
+    with meminfo.open("r+") as file:  # in place, so that it is never found empty
+        file.write(fields.format(1000))
     wait_until(lambda: f"a worker on {late.ip} ran out of memory" in log.read_text())
-    overwrite(meminfo, fields.format(900_000))
-    wait_until(lambda: f"a worker on {victim.ip} went with its node" in log.read_text())
+    wait_until(lambda: re.search(f"a worker on {victim.ip} {NOT_TO_BLAME}", log.read_text()))
     (site.board / "slow").unlink()
     assert driver.wait(180) == 0, log.read_text()
     assert not differences(out, site.undisturbed)
     assert {f"node {late.ip} joined", f"node {victim.ip} left"} <= set(events_of(out))
     assert manifest_of(out)["hosts"][late.ip]
-
-
-def overwrite(path, text):
-    """In place, so that a reader never finds the file empty."""
-    with Path(path).open("r+") as file:
-        file.write(text)
+    assert log.read_text().count("ran out of memory; ") == 1
