@@ -28,7 +28,8 @@ def unit_columns(f: F64) -> F64:
 def distance_scores(f: F64) -> F64:
     """Definition 1: distance from the extreme points' hyperplane, positive towards the ideal."""
     z = unit_columns(f)
-    return (1.0 - z.sum(axis=0)) / np.sqrt(len(z))
+    distance: F64 = (1.0 - z.sum(axis=0)) / np.sqrt(len(z))
+    return distance
 
 
 @kernel

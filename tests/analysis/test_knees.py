@@ -146,10 +146,10 @@ def test_units_order_copies_and_dominated_rows_do_not_matter(shape, method, kind
 
 
 def test_a_large_front_keeps_its_few_sharp_knees_in_any_order():
-    F = simplex(3, 30_000)
+    F = simplex(3, 40_000)
     F[:2] = [(0.5, 0.2, 0.15), (0.15, 0.2, 0.55)]
     assert kr.find_knees(F).indices.tolist() == [0, 1]
-    assert kr.find_knees(F[::-1] * [5, 1, 1e3]).indices.tolist() == [29_999, 29_998]
+    assert kr.find_knees(F[::-1] * [5, 1, 1e3]).indices.tolist() == [39_999, 39_998]
 
 
 @pytest.mark.parametrize(
@@ -182,6 +182,12 @@ def test_rows_that_barely_escape_dominance_do_not_set_the_scale():
     found = kr.find_knees(np.vstack([F, [(900, -1e-9, 0.5), (-1e-9, 0.3, 1e12), (0.2, 40, -1e-9)]]))
     assert found.indices.tolist() == kr.find_knees(F).indices.tolist()
     assert "Ignored 3 far outliers" in str(found)
+
+
+def test_a_row_that_is_left_at_almost_no_cost_is_no_knee():
+    y = np.interp(X, [0, 0.2, 0.45, 0.5, 0.75, 1], [1, 0.3, 0.299, 0.298, 0.297, 0])
+    F = np.c_[X, y][(X <= 0.2) | (X >= 0.7)]
+    assert kr.find_knees(np.vstack([F, [(0.6, 0.2985)]]), 5).indices.tolist() == [20]
 
 
 def test_edge_knees_lie_where_a_gain_becomes_dear():

@@ -21,6 +21,7 @@ _GAP = 0.15  # an empty stretch this long separates two knees
 _SLIDE = 0.2  # how far a knee may move to reach the lowest point of its bulge
 _STANDS_OUT = 0.25  # the share of the best score that a knee needs to be listed unasked
 _SCATTER_CAP = 0.03  # rougher fronts are sparse rather than scattered
+_BARGAIN = 50.0  # a point is no knee if leaving it gains this many times what is lost
 _WAY = np.linspace(0.05, 0.75, 15)[:, None]  # where to look for a ridge between two knees
 
 
@@ -40,10 +41,10 @@ def bulge_knees(z: F64, noise: float, prominent_only: bool) -> Iterator[int]:
             worth[peak] = 0.0
             if peak in picks.values() or any(_joined(apart, score, peak, p, ridge) for p in picks):
                 continue
-            if not bulges_out(z, peak, noise):
+            if not _qualifies(z, peak, noise):
                 continue
             floor = _floor(apart, height, peak, m)
-            usable = floor not in picks.values() and bulges_out(z, floor, noise)
+            usable = floor not in picks.values() and _qualifies(z, floor, noise)
             picks[peak] = floor if usable else peak
             np.minimum(discount, 1.0 - np.exp(apart[peak] / -(_APART**2)), out=discount)
             yield picks[peak]
@@ -53,6 +54,13 @@ def bulge_knees(z: F64, noise: float, prominent_only: bool) -> Iterator[int]:
         yield from pick_from(few, scatter, _STANDS_OUT)
     if not prominent_only:
         yield from pick_from(np.maximum(few, np.minimum(many, _CLOSE**2)), scatter / 3, 0.0)
+
+
+def _qualifies(z: F64, point: int, noise: float) -> bool:
+    change = z - z[point]
+    lost, gained = np.maximum(change, 0.0).sum(axis=1), np.maximum(-change, 0.0).sum(axis=1)
+    bargains = gained > _BARGAIN * np.maximum(lost, 0.001)  # tiny gains are mere scatter
+    return not bargains.any() and bulges_out(z, point, noise)
 
 
 def _scores(z: F64, apart: F64, height: F64) -> tuple[F64, float, Mask]:
@@ -83,7 +91,8 @@ def _relief(z: F64) -> F64:
         terms = z**power
         weights = np.linalg.lstsq(terms, np.ones(len(z)), rcond=None)[0]
         fits.append(np.round(np.maximum((terms * weights).sum(axis=1), 0.0) ** (1 / power), 9))
-    return min(fits, key=np.std)
+    flattest: F64 = min(fits, key=np.std)
+    return flattest
 
 
 def _surroundings(apart: F64, votes: F64, neighbours: int) -> F64:

@@ -9,7 +9,7 @@ import numpy as np
 from kneeray._arrays import F64, I64, Mask
 
 SAMPLE_SIZE = 2500  # the methods compare all pairs, so they see at most about this many rows
-_TREE_ROWS = 20_000  # from here on, the k-d tree is worth loading Numba for
+_TREE_WORK = 300_000  # rows × objectives², from which the k-d tree is worth loading Numba for
 _GRID = 2.0**30  # scaled values snap to this grid, so that a change of units keeps their bits
 _LEAST_NOISE = 0.002
 _COARSEST_ROUNDING = 0.02  # larger even steps are more likely exact counts than rounding
@@ -74,12 +74,12 @@ def clean_front(f: F64, rows: I64, drop_outliers: bool) -> Front:
 
 
 def _non_dominated(f: F64) -> Mask:
-    if len(f) >= _TREE_ROWS:
+    if f.size * f.shape[1] >= _TREE_WORK:
         from kneeray.analysis.knees.dominance_tree import non_dominated_by_tree
 
         return non_dominated_by_tree(f)
     if f.shape[1] == 1:
-        return np.equal(f[:, 0], f.min())
+        return np.asarray(f[:, 0] == f.min())
     return np.asarray(moocore.is_nondominated(f, keep_weakly=True))
 
 
@@ -89,7 +89,7 @@ def _last_digit(f: F64) -> F64:
 
 
 def _varying(f: F64) -> Mask:
-    return np.greater(np.ptp(f, axis=0), 8 * _last_digit(f))
+    return np.asarray(np.ptp(f, axis=0) > 8 * _last_digit(f))
 
 
 def _scaled(f: F64, rows: I64) -> Front:

@@ -122,7 +122,7 @@ def _choice(what: str, given: object, valid: tuple[str, ...]) -> str:
 
 def _as_table(given: ArrayLike) -> F64:
     table = as_numbers("F", given)
-    if np.ma.is_masked(given):
+    if isinstance(given, np.ma.MaskedArray):
         table = np.where(np.ma.getmaskarray(given), np.nan, table)
     if table.ndim and not len(table):
         return np.empty((0, table.shape[1] if table.ndim == 2 else 0))
