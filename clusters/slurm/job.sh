@@ -21,7 +21,9 @@ mapfile -t nodes < <(scontrol show hostnames "$SLURM_JOB_NODELIST")
 steps=() driver='' ending=''
 
 # A token, a port and a folder of its own keep this cluster apart from others on the same nodes.
-export RAY_AUTH_MODE=token RAY_TMPDIR=/tmp/kr$sitting
+scratch=${TMPDIR:-/tmp}
+((${#scratch} <= 10)) || scratch=/tmp # Ray's socket paths must fit in 107 bytes
+export RAY_AUTH_MODE=token RAY_TMPDIR=$scratch/kr$sitting
 RAY_AUTH_TOKEN=$(python -c 'import secrets; print(secrets.token_hex(32))')
 port=$(python -c 'import socket; s = socket.socket(); s.bind(("", 0)); print(s.getsockname()[1])')
 export RAY_AUTH_TOKEN
