@@ -67,7 +67,9 @@ def _cell_text(cell: "Cell") -> str:
 
 
 def scaling_note(ledger: Ledger, indicator: str) -> str:
-    rules = ledger.scoring
+    rules = ledger.rules[ledger.problem_of[0]]
+    if len({ledger.rule_keys[problem] for problem in set(ledger.problem_of.tolist())}) > 1:
+        return "Each problem's runs share one scaling and reference, as the spec sets them."
     sources = {
         "its true front" if entry.get("builtin") else "the best points of all its runs"
         for entry in ledger.problems
@@ -75,6 +77,8 @@ def scaling_note(ledger: Ledger, indicator: str) -> str:
     source = " or else ".join(sorted(sources))
     if indicator != "hv":
         return f"Each problem's runs share one reference set, from {source}."
+    if rules.get("nadir") is not None:
+        source += f" but with the nadir point {rules['nadir']}"
     if rules["scaling"] == "none":
         point = "a tenth of the range past the nadir" if rules["ref"] is None else rules["ref"]
         return f"Objectives are not scaled, and the reference point is {point}."

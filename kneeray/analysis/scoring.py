@@ -59,6 +59,7 @@ class Convention:
             do, except on a built-in problem, whose published figures are unscaled.
         front_points: about how many points of a true front, or at most of a union, to measure with.
         exact: as for `hv`.
+        nadir: a value per objective, in place of the reference front's nadir point.
     """
 
     scaling: str = "range"
@@ -67,14 +68,16 @@ class Convention:
     scale_distances: bool | None = None
     front_points: int = FRONT_POINTS
     exact: bool | None = None
+    nadir: tuple[float, ...] | None = None
 
     def __post_init__(self) -> None:
         if self.scaling not in SCALINGS:
             raise unknown_name("scaling", self.scaling, SCALINGS)
-        if self.ref is not None:
-            ref = as_numbers("the reference point", self.ref)
-            point = as_reference_point(ref, ref.size).tolist()
-            object.__setattr__(self, "ref", tuple(point) if ref.ndim else point[0])
+        for name, words in (("ref", "the reference point"), ("nadir", "the nadir point")):
+            if getattr(self, name) is not None:
+                given = as_numbers(words, getattr(self, name))
+                point = as_reference_point(given, given.size).tolist()
+                object.__setattr__(self, name, tuple(point) if given.ndim else point[0])
         number_within("margin", self.margin, 1e-6, 1e6)
         whole_number("front_points", self.front_points, 2, MAX_FRONT_ROWS)
         for name in ("scale_distances", "exact"):
@@ -139,6 +142,8 @@ class Yardstick:
         minimized = points * self._signs
         self.ideal: F64 = minimized.min(axis=0) * self._signs
         self.nadir: F64 = minimized.max(axis=0) * self._signs
+        if self.convention.nadir is not None:
+            self.nadir = as_reference_point(self.convention.nadir, self.n_obj)
         # An objective that does not vary keeps its units.
         self._spans = np.where(self.nadir == self.ideal, self._signs, self.nadir - self.ideal)
         self._origin, self._unit = self._scaling()

@@ -15,7 +15,7 @@ from kneeray.problems.benchmark import Benchmark
 from kneeray.problems.description import Description
 from kneeray.store import schema
 from kneeray.store.folder import Folder
-from kneeray.store.sweep_ledger import FINISHED, UNSCORED, Ledger, digest
+from kneeray.store.sweep_ledger import FINISHED, UNSCORED, Ledger
 from kneeray.store.sweep_packs import read_fronts
 
 KNEE_INDICATORS = frozenset({"kgd", "kigd", "kd"})
@@ -50,8 +50,8 @@ class Scorer:
     """`unions` are the yardsticks of problems with no true front; None if no run found a point."""
 
     def __init__(self, ledger: Ledger) -> None:
-        self._problems, self._rules = ledger.problems, ledger.scoring
-        self.key = digest(ledger.scoring)
+        self._problems, self._rules = ledger.problems, ledger.rules
+        self.keys = ledger.rule_keys
         self.unions: dict[int, Yardstick | None] = {}
         self._true: dict[int, Yardstick] = {}
 
@@ -66,7 +66,8 @@ class Scorer:
             return self.unions[problem]
         if len(self._true) == _REMEMBERED:
             self._true.popitem()  # problems come round in a cycle, so the oldest is needed soonest
-        return self._true.setdefault(problem, Yardstick.for_problem(benchmark, self._rules))
+        self._true[problem] = Yardstick.for_problem(benchmark, self._rules[problem])
+        return self._true[problem]
 
     def scores(self, problem: int, f: F64, names: list[str]) -> Scores:
         """NaN for an indicator that the problem lacks the reference set for."""
@@ -134,7 +135,7 @@ class Backlog:
             return None
         fronts = (f for _, _, f in stored_fronts(self._folder, ledger, found))
         maximize = Description.from_json(ledger.problems[problem]["description"]).maximize
-        return Yardstick.for_fronts(fronts, maximize, ledger.scoring)
+        return Yardstick.for_fronts(fronts, maximize, ledger.rules[problem])
 
     def batches(self) -> Iterator[list[Front]]:
         ledger = self._ledger

@@ -34,6 +34,8 @@ def digest(value: Any) -> str:
 class Ledger:
     """`header` holds the `axes`, the `scoring` convention and the `problems`.
 
+    A problem may have a `scoring` of its own, which is laid over the sweep's.
+
     `cases` has the columns `case`, `instance` (a place in `problems`), `settings` and the axes.
     """
 
@@ -48,6 +50,8 @@ class Ledger:
         self.last_pack: int = header.get("last_pack", 0)  # it may have grown since it was read
         # For a problem with no true front, by id: the runs that its scores were scaled by.
         self.scaled_by: dict[str, str] = header.get("scaled_by", {})
+        self.rules = [self.scoring | problem.get("scoring", {}) for problem in self.problems]
+        self.rule_keys = [digest(rules) for rules in self.rules]
         self.problem_of: I64 = cases["instance"].to_numpy()
         self.ids: list[str] = cases["case"].to_pylist()
         self._rows: dict[str, list[int]] = {}
@@ -108,7 +112,7 @@ class Ledger:
 
     def absorb(self, pack: int, records: Iterable[Record]) -> int:
         """Take in records of a pack. Returns how many finished runs belong to no case here."""
-        strangers, scoring = 0, digest(self.scoring)
+        strangers = 0
         for record in records:
             run_id = record["run_id"]
             if (place := self.find(run_id)) is None:
@@ -121,7 +125,7 @@ class Ledger:
             self.errors.pop(run_id, None)
             if "error" in record:
                 self.errors[run_id] = self._messages.setdefault(record["error"], record["error"])
-            if record.get("scoring") == scoring:
+            if record.get("scoring") == self.rule_keys[self.problem_of[place[0][0]]]:
                 self.set_scores(place, record["scores"])
         self.last_pack = max(self.last_pack, pack)
         return strangers
@@ -135,13 +139,14 @@ class Ledger:
         """Keep the indicators that were added later, and the scores that still hold."""
         self.added = earlier.added
         self.add_indicators(self.added)
-        if earlier.scoring != self.scoring:
-            return
         self.scaled_by = earlier.scaled_by
         _, ours, theirs = np.intersect1d(self.seeds, earlier.seeds, return_indices=True)
         for row, case in enumerate(self.ids):
-            if case in earlier._rows:
+            before = earlier._rows.get(case, [None])[0]
+            if before is None:
+                continue
+            if earlier.rules[earlier.problem_of[before]] == self.rules[self.problem_of[row]]:
                 for name in earlier.scores.keys() & self.scores.keys():
-                    old = earlier.scores[name][earlier._rows[case][0], theirs]
+                    old = earlier.scores[name][before, theirs]
                     holds = (old != UNSCORED) & (self.status[row, ours] >= FINISHED)
                     self.scores[name][row, ours[holds]] = old[holds]

@@ -13,6 +13,7 @@ import numpy as np
 
 from kneeray._errors import MAX_SWEEP_RUNS, InputError
 from kneeray.analysis.points import as_reference_point
+from kneeray.analysis.scoring import Convention
 from kneeray.analysis.sweep_scores import check_scorable
 from kneeray.driver.islands import Island, applies_to
 from kneeray.driver.settings import Settings, check_time_limit
@@ -72,9 +73,6 @@ class _Expander:
         used = {case[1] for case in self._cases}
         with blaming("indicators"):
             check_scorable([loader.entries[number] for number in used], spec.indicators)
-        with blaming("[scoring] ref"):
-            for number in used if spec.scoring.ref is not None else ():
-                as_reference_point(spec.scoring.ref, loader.kit.problems[number].n_obj)
         columns = [_COLUMN_OF.get(axis, axis) for axis in self._axes]
         header = {
             "axes": [_COLUMN_OF.get(axis, axis) for axis in spec.grid],
@@ -103,6 +101,7 @@ class _Expander:
         given = settings.pop("problem")
         with blaming("problem"):
             n_obj = self._objective_count(given, settings)
+        scoring: dict[str, Any] = {}
         for number, override in enumerate(spec.overrides):
             facts = settings | point | {"problem": problem_label(given), "n_obj": n_obj}
             if _matches(override, facts):
@@ -110,9 +109,11 @@ class _Expander:
                 if override.skip:
                     return
                 _lay_over(settings, override.settings, axes)
+                scoring |= override.scoring
         settings = {key: _for_objectives(key, value, n_obj) for key, value in settings.items()}
         with blaming("problem"):
             problem = self._problem(given, settings)
+        self._set_scoring(problem, {k: _for_objectives(k, v, n_obj) for k, v in scoring.items()})
         with blaming("islands"):
             islands = islands_of(settings.get("islands"))
             idle = {key for key in settings if not self._applies(key, given, islands)}
@@ -134,6 +135,18 @@ class _Expander:
         shown |= {"problem": entry["name"], "n_obj": loader.kit.problems[problem].n_obj}
         self._cases.append((case, problem, json.dumps(stored), *map(shown.get, self._axes)))
         self._recipes.append(json.dumps(recipe))
+
+    def _set_scoring(self, problem: int, own: dict[str, Any]) -> None:
+        entry, own = self._loader.entries[problem], _plain("scoring", own)
+        if "scoring" not in entry:
+            with blaming("[scoring]"):
+                rules = Convention.of(asdict(self._spec.scoring) | own)
+            for name in ("ref", "nadir"):
+                with blaming(f"[scoring] {name}"):
+                    if (point := getattr(rules, name)) is not None:
+                        as_reference_point(point, self._loader.kit.problems[problem].n_obj)
+        if entry.setdefault("scoring", own) != own:
+            raise InputError(f"scoring must be the same for all the runs on {entry['name']}")
 
     def _objective_count(self, given: Any, settings: dict[str, Any]) -> int:
         if isinstance(settings.get("n_obj"), int) and self._loader.takes(given, "n_obj"):

@@ -13,6 +13,7 @@ from kneeray._errors import InputError
 from kneeray.driver import defaults
 from kneeray.driver.islands import Island, parse_islands
 from kneeray.driver.plan import Plan, make_plan
+from kneeray.engine.algorithms.registry import algorithm_class
 from kneeray.problems.catalog import problem_options
 from kneeray.problems.fingerprint import fingerprint, problem_fingerprint
 from kneeray.problems.initial import initial_designs
@@ -137,7 +138,11 @@ class Loader:
 
 def islands_of(given: Any) -> list[Island]:
     is_default = given is None or (isinstance(given, str) and given.lower() == "ensemble")
-    return defaults.ensemble() if is_default else parse_islands(given)
+    islands = defaults.ensemble() if is_default else parse_islands(given)
+    for island in islands:
+        if isinstance(island.algorithm, str) and not is_import_name(island.algorithm):
+            algorithm_class(island.algorithm)  # refuses a wrong name
+    return islands
 
 
 def problem_label(given: Any) -> str:

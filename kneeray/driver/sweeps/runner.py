@@ -70,7 +70,7 @@ class Runner:
             "seconds": time.monotonic() - began,
         }
         if self._scorer.has_true_front(task.problem):
-            record["scoring"] = self._scorer.key
+            record["scoring"] = self._scorer.keys[task.problem]
             try:
                 record["scores"] = self._scorer.scores(task.problem, result.F, self._indicators)
             except KneerayError:  # the front is kept, and scoring it again at the end says why

@@ -5,7 +5,7 @@ import os
 import re
 import tomllib
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -34,6 +34,7 @@ class Override:
     when: dict[str, list[Any]]
     settings: dict[str, Any]
     skip: bool
+    scoring: dict[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -201,4 +202,5 @@ def _override(table: Any, configurations: Mapping[str, Any]) -> Override:
     skip = rest.pop("skip", False)
     if not isinstance(skip, bool):
         raise InputError(f"skip must be true or false, not {skip!r}")
-    return Override(when, _settings(rest), skip)
+    scoring = dict(_table(rest.pop("scoring", {}), "scoring"))
+    return Override(when, _settings(rest), skip, scoring)
