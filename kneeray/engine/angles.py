@@ -122,7 +122,7 @@ def _directions(z: F64, length: F64, order: I64) -> tuple[F64, F64, F64]:
 
 
 @kernel
-def _cosines(unit: F64, pick: int, cosines: F64) -> None:
+def _cosines(unit: F64, pick: int | np.int64, cosines: F64) -> None:
     m, n = unit.shape
     for member in range(n):
         cosines[member] = 0.0
@@ -139,7 +139,7 @@ def _cosines(unit: F64, pick: int, cosines: F64) -> None:
 
 
 @kernel
-def _take(unit: F64, pick: int, nearest: F64, scratch: F64) -> None:
+def _take(unit: F64, pick: int | np.int64, nearest: F64, scratch: F64) -> None:
     """Add a member to the selection, and bring everyone's cosine to the nearest up to date."""
     _cosines(unit, pick, scratch)
     for member in range(len(nearest)):
@@ -152,7 +152,7 @@ def _take_extremes(unit: F64, nearest: F64, scratch: F64, chosen: I64) -> int:
     """Open `chosen` with the member nearest each axis, filling at most half; how many that is."""
     size = 0
     for j in range(len(unit)):
-        pick = 0
+        pick: int | np.int64 = np.int64(0)  # a literal would have `_take` compiled once more
         for member in range(len(nearest)):
             if unit[j, member] > unit[j, pick]:
                 pick = member

@@ -28,7 +28,7 @@ def columns_of(f: F64, rows: I64) -> F64:
 
 
 @kernel
-def shift_to_origin(columns: F64, scale: bool) -> None:
+def shift_to_origin(columns: F64, scale: bool | np.bool_) -> None:
     """Move each objective's minimum to 0 and, with `scale`, its maximum to 1, in place."""
     for j in range(len(columns)):
         low, high = np.inf, -np.inf

@@ -72,7 +72,7 @@ def non_dominated(f: F64) -> Mask:
     # The head of the line can be dominated only from within itself, so each pass settles it.
     while len(line):
         block = min(_BLOCK, len(line))
-        free = ~_dominators(orders, levels, totals, line, block).any(axis=1)
+        free = np.count_nonzero(_dominators(orders, levels, totals, line, block), axis=1) == 0
         mask[line[:block][free[:block]]] = True
         line = line[block:][free[block:]]
         in_line = np.zeros(len(f), np.bool_)

@@ -20,7 +20,7 @@ def bits(key: int, index: int | np.int64) -> int:
 
 
 @kernel
-def uniform(key: int, index: int) -> float:
+def uniform(key: int, index: int | np.int64) -> float:
     """A number in [0, 1)."""
     return (bits(key, index) >> 10) * 2.0**-53
 

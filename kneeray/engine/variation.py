@@ -120,7 +120,7 @@ def _mutate(children: F64, lower: F64, upper: F64, kind: I64, key: int, eta: flo
     mutating = substream(key, _MUTATING)
     # The gaps between mutations are geometric, so the other variables cost nothing.
     gap_scale = 1.0 / math.log1p(-1.0 / width) if width > 1 else 0.0
-    cell, index = -1, 0
+    cell, index = -1, np.int64(0)
     while True:
         cell += 1 + int(math.log(1.0 - uniform(mutating, index)) * gap_scale)
         if cell >= len(children) * width:
