@@ -68,7 +68,10 @@ def sweep(root, runs):
         sys.exit(f"the sweep of {runs:,} runs failed")
     seconds = time.time() - began
     ended = max(pack.stat().st_mtime for pack in out.glob("fronts/*.arrow"))
-    (start, before), *_, (end, after) = [sample for sample in samples if sample[0] <= ended]
+    samples = [sample for sample in samples if sample[0] <= ended]
+    if len(samples) < 2:
+        return seconds, 0.0, peak / 2**20
+    (start, before), *_, (end, after) = samples
     return seconds, (after - before) / (end - start) / granted_cpus(), peak / 2**20
 
 

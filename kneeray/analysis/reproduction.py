@@ -80,6 +80,6 @@ def _sheet(rows: list[Instance], algorithm: str) -> Sheet:
         labels=2,
         notes=[
             f"{met} of {len(rows)} instances are within 5% or two published deviations, or better.",
-            f"kneeray's figures are of {runs} runs. The rivals' are the published means.",
+            f"Runs to each of kneeray's figures: {runs}. The rivals' are published means.",
         ],
     )

@@ -118,6 +118,7 @@ def show_sweep(found: "Sweep", as_json: bool) -> None:
     if counts["pending"]:
         status = "running" if is_held(found._folder) else "interrupted"
     seconds = float(ledger.counters["seconds"][ledger.distinct].sum(dtype=float))
+    troubled = ledger.counters["failures"][ledger.done() & (ledger.counters["failures"] > 0)]
     errors = Counter(error.strip().split("\n")[-1] for error in ledger.errors.values())
     if as_json:
         summary = {"status": status, "path": found.path, "runs": ledger.run_count, **counts}
@@ -128,6 +129,8 @@ def show_sweep(found: "Sweep", as_json: bool) -> None:
     show(f"Sweep of {ledger.run_count:,} runs{f', {status}' * bool(counts['pending'])}: {listed}")
     show(f"  {f'{found.ran:,} ran now; ' * bool(found.ran)}{duration(seconds)} of work in all")
     show(f"  indicators: {', '.join(ledger.scores) or 'none'}")
+    if len(troubled):
+        show(f"  {troubled.sum():,} designs failed, in {len(troubled):,} runs that went on")
     for error, count in errors.most_common(_ERRORS_SHOWN):
         show(f"  {count:,} failed with: {error:.200}")
     path = shlex.quote(found.path)

@@ -24,6 +24,7 @@ from kneeray._usercode import user_error
 
 _SOURCE_BYTES = 5 * 2**20  # a project with more source than this should be installed on the nodes
 _INSTALLED = (sysconfig.get_path("stdlib"), str(Path(__file__).parents[1]) + "/")
+_received: dict[str, None] = {}  # where parcels put code, which a worker's own parcels need too
 
 
 def is_users_file(path: object) -> bool:
@@ -53,6 +54,7 @@ class Parcel:
     def _install_sources(self) -> None:
         absent = {k: entry for k, entry in self.sources.items() if not Path(entry[0]).exists()}
         sys.path.extend(folder for folder in self.folders if folder not in sys.path)
+        _received.update(dict.fromkeys(self.folders))
         if not absent:
             return
         root = Path(tempfile.mkdtemp(prefix="kneeray-code-"))
@@ -64,6 +66,7 @@ class Parcel:
             lines = content.decode(errors="replace").splitlines(keepends=True)
             linecache.cache[home] = (len(content), None, lines, home)
         sys.path.append(str(root))
+        _received[str(root)] = None
 
 
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
@@ -101,7 +104,7 @@ def pack(thing: object) -> Parcel:
             ) from None
     roots = {_import_root(name, Path(file)) for name, file in files.items()}
     folders = [path for entry in sys.path if (path := Path(entry).absolute()) in roots]
-    return Parcel(payload, tuple(map(str, folders)), _sources(folders))
+    return Parcel(payload, (*map(str, folders), *_received), _sources(folders))
 
 
 def _import_root(module_name: str, file: Path) -> Path:

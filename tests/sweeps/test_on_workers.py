@@ -54,6 +54,19 @@ class TestOneMachine:
         kr.sweep(spec, tmp_path / "local", local=True)
         assert_same_sweep(tmp_path / "ray", tmp_path / "local")
 
+    def test_a_model_with_a_timeout_finds_its_neighbours(self, tmp_path):
+        write(tmp_path / "late_neighbour.py", "def both(x): return x[0], -x[0]")
+        source = """
+            import kneeray as kr
+            def model(x):
+                import late_neighbour
+                return late_neighbour.both(x)
+            problem = kr.Problem(model, bounds=[(0, 1)], objectives=2, timeout=60)
+        """
+        name = f"{write(tmp_path / 'timed_model.py', source)}:problem"
+        done = kr.sweep(small(1, {"problem": name}), tmp_path / "out", workers=1)
+        assert done.runs["error"].to_pylist() == [None]
+
     def test_a_run_that_kills_its_worker_fails_after_three_tries(self, tmp_path):
         designs, tries = [], tmp_path / "tries"
         spy = problem_of(lambda x: designs.append(x[0]) or schaffer(x))

@@ -132,6 +132,13 @@ def test_scoring_can_differ_by_problem_but_not_within_one(tmp_path):
         kr.sweep(small(1, grid=grid, override=override), tmp_path, local=True)
 
 
+def test_failed_designs_are_counted_and_announced_once(tmp_path, caplog):
+    problem = problem_of(lambda x: None if x[0] > 0 else (x[0], -x[0]))
+    assert kr.sweep(small(3, {"problem": problem}), tmp_path, local=True).counts["finished"] == 3
+    assert all(run["failures"] for run in runs_of(tmp_path))
+    assert caplog.text.count("a design failed") == 1
+
+
 def test_labels_with_the_same_settings_share_their_runs(tmp_path):
     labels = {"plain": {}, "same": {"knee_rate": 0.5}, "knea + archive": {"archive": True}}
     done = kr.sweep(small(configurations=labels), tmp_path, local=True)

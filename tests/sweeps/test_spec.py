@@ -2,9 +2,11 @@
 
 import codecs
 import json
+import re
 
 import pytest
 from runs import problem_of, write
+from support import ROOT
 from sweeping import small
 
 import kneeray as kr
@@ -138,3 +140,11 @@ def test_a_dry_run_lists_what_would_run(tmp_path, command):
     assert "0 are done, and 36 would run" in printed
     assert json.loads(command("sweep", "a.toml", "--dry-run", "--json").out)["seeds"] == [3, 7]
     assert "--out" in command("sweep", "a.toml", status=2).err
+
+
+def test_the_manuals_specs_are_valid(tmp_path):
+    specs = re.findall(r"```toml\n(.*?)```", (ROOT / "docs/sweeps.md").read_text(), re.DOTALL)
+    assert [len(planned(write(tmp_path / "a.toml", spec), tmp_path)) for spec in specs] == [
+        400,
+        200,
+    ]

@@ -141,6 +141,11 @@ class _Expander:
         if "scoring" not in entry:
             with blaming("[scoring]"):
                 rules = Convention.of(asdict(self._spec.scoring) | own)
+                if (
+                    rules.scaling == "nadir"
+                    and self._loader.kit.problems[problem].description.maximize
+                ):
+                    raise InputError('the scaling "nadir" cannot take a maximized objective')
             for name in ("ref", "nadir"):
                 with blaming(f"[scoring] {name}"):
                     if (point := getattr(rules, name)) is not None:

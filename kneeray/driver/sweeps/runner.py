@@ -1,7 +1,10 @@
 """What a sweep's worker does: whole runs, in its own process, each scored as it ends."""
 
+import contextlib
 import json
+import logging
 import time
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import pyarrow as pa
@@ -37,6 +40,23 @@ def failure(task: Task, message: str, seconds: float = 0.0) -> Record:
 class Runner:
     def __init__(self, kit: Kit, scorer: Scorer, indicators: list[str]) -> None:
         self._kit, self._scorer, self._indicators = kit, scorer, indicators
+        self._said: set[str] = set()
+
+    @contextlib.contextmanager
+    def _saying_things_once(self) -> Iterator[None]:
+        """Thousands of runs would each give the same warning."""
+
+        def is_new(record: logging.LogRecord) -> bool:
+            new = record.msg not in self._said
+            self._said.add(record.msg)
+            return new
+
+        log = logging.getLogger("kneeray")
+        log.addFilter(is_new)
+        try:
+            yield
+        finally:
+            log.removeFilter(is_new)
 
     def run(self, tasks: list[Task]) -> tuple[list[Record], pa.Table]:
         """The records and fronts of the first tasks: as many as start within `CALL_SECONDS`."""
@@ -60,7 +80,8 @@ class Runner:
         began, recipe = time.monotonic(), json.loads(task.recipe)
         limit = check_time_limit(recipe.get("time_limit"))
         conduct = Conduct(Placement(local=True), progress=False, time_limit=limit)
-        result = start(self._kit.plan(task.problem, recipe, task.seed), conduct)
+        with self._saying_things_once():
+            result = start(self._kit.plan(task.problem, recipe, task.seed), conduct)
         record: dict[str, Any] = {
             "run_id": task.run_id,
             "status": result.status,

@@ -2,6 +2,7 @@
 
 import threading
 import time
+from collections import deque
 from types import TracebackType
 from typing import Self
 
@@ -43,7 +44,8 @@ class Saver:
     def __init__(self, folder: Folder, lock: Lock, ledger: Ledger) -> None:
         self._lock, self._ledger = lock, ledger
         self._packs, self._table = PackWriter(folder), TableSaver(folder, lock, ledger)
-        self._inbox: list[tuple[list[Record], pa.Table]] = []
+        self._inbox: deque[tuple[list[Record], pa.Table]] = deque()
+        self._unsaved = 0  # bytes, roughly
         self._writing, self._closing = threading.Lock(), threading.Event()
         self._thread = threading.Thread(target=self._keep_saving, daemon=True)
         self._error: Exception | None = None
@@ -63,7 +65,8 @@ class Saver:
 
     def add(self, records: list[Record], rows: pa.Table) -> None:
         self._inbox.append((records, rows))
-        if sum(rows.nbytes for _, rows in self._inbox[:]) > 4 * PACK_BYTES:
+        self._unsaved += rows.nbytes
+        if self._unsaved > 4 * PACK_BYTES:
             self._save()  # a slow disk holds the sweep back, and does not fill the memory
 
     def check(self) -> None:
@@ -79,10 +82,11 @@ class Saver:
 
     def _save(self) -> None:
         with self._writing:
+            self._unsaved = 0
             while self._inbox:
                 records: list[Record] = []
                 while self._inbox and not (records and self._packs.is_full):
-                    more, rows = self._inbox.pop(0)
+                    more, rows = self._inbox.popleft()
                     self._packs.add(more, rows)
                     records += more
                 self._lock.check()
