@@ -63,7 +63,7 @@ def sweep(root, runs):
             peak = max(peak, driver.memory_info().rss)
         if any(out.glob("fronts/*.arrow")):
             samples.append((time.time(), worker_seconds(driver, used)))
-        time.sleep(0.25)
+        time.sleep(0.5)
     if driver.returncode:
         sys.exit(f"the sweep of {runs:,} runs failed")
     seconds = time.time() - began

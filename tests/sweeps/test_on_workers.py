@@ -78,7 +78,7 @@ class TestOneMachine:
                 os._exit(1)
             return schaffer(x)
 
-        kr.sweep(small(12, {"problem": problem_of(fatal)}), tmp_path / "out", workers=1)
+        kr.sweep(small(12, {"problem": problem_of(fatal)}), tmp_path / "out", workers=2)
         runs = runs_of(tmp_path / "out")
         assert [run["seed"] for run in runs if run["status"] != "finished"] == [3]
         assert "tried 3 times" in runs[2]["error"]
