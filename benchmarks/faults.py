@@ -179,7 +179,8 @@ class Trial:
         amount = rng.randint(1, 1500) if kind == "torn write" else int(number)
         script = [__file__, "--drive", kind, rng.randint(1, 40), amount, *self.command()]
         env = {"FAULTS_CALLS": str(self.calls), "FAULTS_PAUSE": "0.006" if self.slow else "0"}
-        env["TMPDIR"] = str(self.home)  # where a killed Ray leaves its logs
+        env["TMPDIR"] = str(self.home)  # Ray's logs stay there when every process is killed
+        env["RAY_worker_niceness"] = "0"  # or workers starve on a busy machine
         with (self.home / "output").open("w") as output:
             driver = psutil.Popen(
                 [sys.executable, *map(str, script)],

@@ -65,6 +65,7 @@ class Host:
         self.env.setdefault("XDG_CACHE_HOME", str(Path.home() / ".cache"))  # compiled kernels
         self.env["PATH"] = f"{Path(sys.executable).parent}:{self.env['PATH']}"
         self.env |= {"HOME": "/run/home", "RAY_TMPDIR": "/run", **(env or {})}
+        self.env["RAY_worker_niceness"] = "0"  # or workers starve beside other tests
         pipe = subprocess.PIPE
         self._keeper = subprocess.Popen([*_UNSHARE, "bash", "-c", _INIT], stdin=pipe, stdout=pipe)
         assert self._keeper.stdout.readline() == b"up\n"

@@ -5,7 +5,6 @@ import contextlib
 import logging
 import os
 import secrets
-import shutil
 import signal
 import socket
 import tempfile
@@ -23,6 +22,7 @@ from ray.exceptions import AuthenticationError
 
 from kneeray import _signals
 from kneeray._errors import InputError, RunError
+from kneeray.actors import reaper
 
 _QUIET = {
     "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # loopback only, on Linux too
@@ -84,6 +84,7 @@ def _quiet_init() -> Iterator[None]:
         (ray_constants, "ENABLE_RAY_CLUSTER", False),  # or it looks up a route to a public address
         (ray_constants, "RAY_ENABLE_UV_RUN_RUNTIME_ENV", False),
         (node.Node, "start_api_server", _nothing),  # which asks three clouds' metadata addresses
+        (node.Node, "start_monitor", _nothing),  # an autoscaler with nothing to scale
         (utils, "set_sigterm_handler", _nothing),
     ]
     before = [(owner, name, getattr(owner, name)) for owner, name, _ in changes]
@@ -105,10 +106,9 @@ def _reread_environment() -> None:
 
 
 @contextlib.contextmanager
-def _environment(values: dict[str, str]) -> Iterator[None]:
+def _exported(values: dict[str, str]) -> Iterator[None]:
     before = {name: os.environ.get(name) for name in values}
     os.environ.update(values)
-    _reread_environment()
     try:
         yield
     finally:
@@ -117,6 +117,16 @@ def _environment(values: dict[str, str]) -> Iterator[None]:
                 os.environ.pop(name, None)
             else:
                 os.environ[name] = value
+
+
+@contextlib.contextmanager
+def _environment(values: dict[str, str]) -> Iterator[None]:
+    """Variables for this process's Ray, which has to be told when they change."""
+    try:
+        with _exported(values):
+            _reread_environment()
+            yield
+    finally:
         _reread_environment()
 
 
@@ -124,13 +134,12 @@ def _environment(values: dict[str, str]) -> Iterator[None]:
 def _embedded(cpus: int, gpus: bool) -> Iterator[None]:
     short = len(tempfile.gettempdir()) <= _LONGEST_TEMP
     scratch = tempfile.mkdtemp(prefix="kr", dir=None if short else "/tmp")
-    me = psutil.Process()
-    callers_own = set(me.children())
-    daemons: list[psutil.Process] = []
-    with _environment({**_QUIET, "RAY_AUTH_TOKEN": secrets.token_hex(32)}):
+    # Without SPT_NOENV, a process that changes its title overwrites its environment.
+    marked = {reaper.MARK: scratch, "SPT_NOENV": "1"}
+    with reaper.reaping(scratch), _environment({**_QUIET, "RAY_AUTH_TOKEN": secrets.token_hex(32)}):
         try:
             try:
-                with _quiet_init():
+                with _quiet_init(), _exported(marked):
                     ray.init(
                         address="local",
                         num_cpus=cpus,
@@ -141,38 +150,14 @@ def _embedded(cpus: int, gpus: bool) -> Iterator[None]:
                         _temp_dir=scratch,
                     )
             except Exception as error:
+                _signals.check()
                 raise RunError(f"Ray did not start ({error}); local=True needs no Ray") from None
-            finally:
-                daemons = [child for child in me.children() if child not in callers_own]
             yield
         finally:
-            _stop(daemons)
-            shutil.rmtree(scratch, ignore_errors=True)
-
-
-def _stop(daemons: list[psutil.Process]) -> None:
-    """Shut down, then end whatever of this Ray is left, such as a worker deep in a simulation."""
-    family = list(daemons)
-    for daemon in daemons:
-        with contextlib.suppress(psutil.Error):
-            family += daemon.children(recursive=True)
-
-    def kill_family(*arguments: Any, **keywords: Any) -> None:
-        for process in family:
-            with contextlib.suppress(psutil.Error):
-                process.kill()
-        for daemon in daemons:
-            with contextlib.suppress(psutil.Error):
-                daemon.wait(5)
-
-    # A graceful end of each daemon in turn takes over a second, and they hold nothing of value.
-    head = ray._private.worker._global_node
-    if head is not None:
-        head.kill_all_processes = kill_family
-    try:
-        ray.shutdown()
-    finally:
-        kill_family()
+            # Ending each daemon gracefully takes over a second, and they hold nothing of value.
+            if (head := ray._private.worker._global_node) is not None:
+                head.kill_all_processes = lambda *_, **__: reaper.kill_marked(scratch)
+            ray.shutdown()
 
 
 def _check_reachable(address: str, seconds: float) -> None:

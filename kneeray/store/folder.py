@@ -17,7 +17,7 @@ from kneeray._errors import InputError, RunError
 
 Location = str | os.PathLike[str]
 _UNFINISHED = ".partial"
-_PAUSES = (1, 2, 4, 8, 15, 30)  # seconds between tries of an object store that has stopped working
+_OUTAGE_SECONDS = 120.0  # for which an object store that has stopped working is tried again
 # Keys before the host, which may hold an unescaped slash, and signatures in the query.
 _SECRETS = re.compile(r"(?<=://)[^/@:]*(:[^@?]*)?@|(?<=[?&]sig=)[^&]*")
 
@@ -60,14 +60,17 @@ class Folder:
 
     def _patiently(self, request: Callable[..., Any], *arguments: Any) -> Any:
         """Ride out a short outage, once a write has shown that the address and keys are right."""
-        for pause in _PAUSES if self._has_written else ():
+        deadline = time.monotonic() + _OUTAGE_SECONDS
+        while True:
             try:
                 return request(*arguments)
             except FileNotFoundError:
                 raise
             except OSError:
-                time.sleep(pause)
-        return request(*arguments)
+                if not self._has_written or time.monotonic() > deadline:
+                    self._has_written = False  # the clean-up must not wait all over again
+                    raise
+            time.sleep(2)
 
     def names(self, below: str = "") -> list[str]:
         """What a folder holds, sorted, without hidden files. Nothing, if it does not exist."""

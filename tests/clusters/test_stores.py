@@ -2,12 +2,15 @@
 
 import json
 import signal
+import time
 
 import hosts
 import pytest
 from runs import lines_of, wait_until, write
 
 import kneeray as kr
+from kneeray.store.folder import Folder
+from kneeray.store.lock import is_held
 
 SETTINGS = {"islands": "knea,kpea", "pop_size": 8, "generations": 12, "migrate_every": 2, "seed": 1}
 FLAGS = [f"--{name.replace('_', '-')}={value}" for name, value in SETTINGS.items()] + ["--local"]
@@ -49,6 +52,20 @@ result = kneeray.load(sys.argv[1])
 print(result.status, len(result.F))
 pyarrow.fs.copy_files(sys.argv[1], sys.argv[2])
 """
+OUTAGE = f"""
+import time, pyarrow.fs
+from kneeray.store.folder import Folder
+
+rights = "&allow_bucket_creation=true&allow_bucket_deletion=true"
+store, bucket = pyarrow.fs.FileSystem.from_uri("s3://flaky{QUERY}" + rights)
+store.create_dir(bucket)
+folder = Folder("s3://flaky/a{QUERY}")
+folder.write_json("before", 1)
+store.delete_dir(bucket)
+time.sleep = lambda seconds: (print("paused"), store.create_dir(bucket))
+folder.write_json("during", 2)
+print(folder.read_json("during"))
+"""
 
 
 @pytest.fixture(scope="module")
@@ -72,26 +89,51 @@ def start_and_hold(host, problem, out, calls):
     return driver
 
 
-def test_a_run_in_s3_is_leased_killed_and_resumed(problem, undisturbed, tmp_path, differences):
+@pytest.fixture(scope="module")
+def s3_host(tmp_path_factory):
     pytest.importorskip("moto")
-    out, calls, copy = f"s3://bucket/runs/a{QUERY}", tmp_path / "calls", tmp_path / "copy"
-    with hosts.Host(env=S3_KEYS) as host, (tmp_path / "server.log").open("w") as log:
-        host.start("python", "-c", S3_SERVER, tmp_path / "serving", stdout=log)
-        wait_until((tmp_path / "serving").exists)
-        driver = start_and_hold(host, problem, out, calls)
-        assert json.loads(host.run("kneeray", "status", out, "--json"))["status"] == "running"
-        assert "is in use by a driver on" in host.run("kneeray", "resume", out, status=2)
+    folder = tmp_path_factory.mktemp("s3")
+    with hosts.Host(env=S3_KEYS) as host, (folder / "server.log").open("w") as log:
+        host.start("python", "-c", S3_SERVER, folder / "serving", stdout=log)
+        wait_until((folder / "serving").exists)
+        yield host
 
-        hosts.send(driver, signal.SIGKILL)
-        driver.wait()
-        calls.with_suffix(".hold").unlink()
-        host.run("kneeray", "resume", out, "--local")
-        for below in ("history", "checkpoint"):
-            (copy / below).mkdir(parents=True)
-        loaded = host.run("python", "-c", LOAD_AND_COPY, out, copy)
+
+def test_a_run_in_s3_is_killed_and_resumed(s3_host, problem, undisturbed, tmp_path, differences):
+    out, calls, copy = f"s3://bucket/runs/a{QUERY}", tmp_path / "calls", tmp_path / "copy"
+    driver = start_and_hold(s3_host, problem, out, calls)
+    assert json.loads(s3_host.run("kneeray", "status", out, "--json"))["status"] == "running"
+    assert "is in use by a driver on" in s3_host.run("kneeray", "resume", out, "--local", status=2)
+
+    hosts.send(driver, signal.SIGKILL)
+    driver.wait()
+    s3_host.run("kneeray", "resume", out, "--local")
+    for below in ("history", "checkpoint"):
+        (copy / below).mkdir(parents=True)
+    loaded = s3_host.run("python", "-c", LOAD_AND_COPY, out, copy)
     assert loaded.split() == ["finished", str(len(kr.load(undisturbed).F))]
     assert not differences(copy, undisturbed)
     assert not (copy / "checkpoint/.lease").exists()
+
+
+def test_a_write_rides_out_an_outage_of_the_store(s3_host):
+    assert s3_host.run("python", "-c", OUTAGE).split() == ["paused", "2"]
+
+
+def test_a_missing_bucket_is_refused_without_showing_the_keys(s3_host):
+    out = f"s3://name:top%2Fsecret@absent/a{QUERY}"
+    output = s3_host.run("kneeray", "run", "dtlz2", "--local", "--out", out, status=2)
+    assert "s3://absent/a" in output
+    assert "secret" not in output
+
+
+def test_a_lease_from_another_machine_holds_until_it_ends(tmp_path):
+    folder = Folder(tmp_path)
+    lease = {"token": "theirs", "machine": "elsewhere", "pid": 1}
+    folder.write_json("checkpoint/.lease", lease | {"expires": time.time() + 60})
+    assert is_held(folder)
+    folder.write_json("checkpoint/.lease", lease | {"expires": time.time() - 1})
+    assert not is_held(folder)
 
 
 def test_a_full_disk_ends_the_run_and_loses_nothing(problem, undisturbed, tmp_path, differences):
