@@ -11,4 +11,4 @@ PRUNE_EVERY = 10
 def prune(seen: Population, capacity: int) -> Population:
     """At most `capacity` feasible, non-dominated rows of `seen`."""
     front = merged_front(seen)
-    return front.take(thin(front.f, capacity))
+    return front.take(thin(front.f, capacity, rays=max(512, 2 * capacity)))

@@ -114,6 +114,11 @@ def test_too_few_points_are_counted(F, points):
     assert ("not a knee" in str(found)) == (points > 0)
 
 
+def test_patches_of_uneven_convergence_are_no_knees():
+    plane = simplex(3, 800)
+    assert not kr.find_knees(plane * (1 + 0.01 * np.sin(9 * plane[:, :1])))
+
+
 def test_unusable_rows_are_set_aside_and_rows_keep_their_numbers():
     found = kr.find_knees([(None, 0), (-np.inf, 0), (1, np.inf), *K])
     assert (found.indices.tolist(), found.set_aside) == ([5], 3)

@@ -107,7 +107,7 @@ def slurm(folder):
 
 @pytest.mark.skipif(
     not (os.environ.get("KNEERAY_TEST_SLURM") and shutil.which("slurmctld")),
-    reason="takes minutes: install slurmctld, slurmd and slurm-client, and set KNEERAY_TEST_SLURM=1",
+    reason="slow: install slurmctld, slurmd and slurm-client, and set KNEERAY_TEST_SLURM=1",
 )
 def test_real_slurm_requeues_a_job_which_resumes(tmp_path, differences):
     calls, out, log = tmp_path / "calls", tmp_path / "run", tmp_path / "slurm-1.out"

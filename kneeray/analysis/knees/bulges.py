@@ -22,6 +22,7 @@ _SLIDE = 0.2  # how far a knee may move to reach the lowest point of its bulge
 _STANDS_OUT = 0.25  # the share of the best score that a knee needs to be listed unasked
 _SCATTER_CAP = 0.03  # rougher fronts are sparse rather than scattered
 _BARGAIN = 50.0  # a point is no knee if leaving it gains this many times what is lost
+_PATCHINESS = 0.02  # optimizers converge on a surface in patches that differ about this much
 _WAY = np.linspace(0.05, 0.75, 15)[:, None]  # where to look for a ridge between two knees
 
 
@@ -70,7 +71,8 @@ def _scores(z: F64, apart: F64, height: F64) -> tuple[F64, float, Mask]:
     score = np.round(_below(around, height) + _WHOLE_FRONT * _below(whole, height), 9)
     relief = _relief(z)  # in `height`, the mere tilt of a smooth front would pass for depth
     scatter = _scatter(apart, relief)
-    return score, scatter, np.maximum(_below(around, relief), _below(whole, relief)) > scatter
+    depth = np.maximum(_below(around, relief), _below(whole, relief))
+    return score, scatter, depth > (scatter if z.shape[1] == 2 else max(scatter, _PATCHINESS))
 
 
 def _levelled_heights(z: F64) -> F64:
