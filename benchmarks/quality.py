@@ -13,6 +13,7 @@ from pathlib import Path
 from statistics import fmean, geometric_mean
 
 import numpy as np
+from tables import show, show_heading
 
 import kneeray as kr
 
@@ -43,17 +44,6 @@ def final_front(problem, algorithm, size, generations, seed, **options):
 def read_rows(path):
     with path.open(newline="") as file:
         return list(csv.DictReader(file))
-
-
-def show(*cells):
-    print("|", " | ".join(f"{c:.3f}" if isinstance(c, float) else str(c) for c in cells), "|")
-    sys.stdout.flush()
-
-
-def show_heading(*cells):
-    print()
-    show(*cells)
-    print("|---" * len(cells) + "|")
 
 
 def knee_ratios(data, case, algorithm, options):

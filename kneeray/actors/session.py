@@ -172,7 +172,7 @@ def _check_reachable(address: str, seconds: float) -> None:
     deadline = time.monotonic() + seconds
     while True:
         try:
-            socket.create_connection((host, port), timeout=min(seconds, 5)).close()
+            socket.create_connection((host, port), timeout=min(max(seconds, 1), 5)).close()
             return
         except OSError as error:
             if time.monotonic() > deadline:
