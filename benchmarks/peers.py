@@ -45,8 +45,6 @@ def run_pymoors(n_obj, size, generations, seed):
         population_size=size,
         num_offsprings=size,
         num_iterations=generations,
-        mutation_rate=1.0,
-        crossover_rate=1.0,
         verbose=False,
         seed=seed,
     )

@@ -13,6 +13,7 @@ from typing import Any, TypeVar, cast, overload
 import numba
 from numba.core.caching import FunctionCache
 from numba.core.dispatcher import Dispatcher
+from numba.core.extending import _Intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -23,7 +24,8 @@ def _source_stamp(module_name: str) -> str:
     module = sys.modules[module_name]
     loader: Any = module.__loader__
     digest = hashlib.sha256((loader.get_source(module_name) or "").encode())
-    callees = {v.py_func.__module__ for v in vars(module).values() if isinstance(v, Dispatcher)}
+    compiled = (v for v in vars(module).values() if isinstance(v, Dispatcher | _Intrinsic))
+    callees = {each.__module__ for each in compiled}
     for name in sorted(callees - {module_name}):
         digest.update(_source_stamp(name).encode())
     return digest.hexdigest()
@@ -98,3 +100,11 @@ def kernel(function: Any = None, /, **options: Any) -> Any:
         return cast(Function, compiled)
 
     return wrap if function is None else wrap(function)
+
+
+def leaf(function: Function) -> Function:
+    """A kernel for inner loops, which neither makes nor returns an array.
+
+    It is inlined, and spared the atomic reference counts that can cost more than its work.
+    """
+    return kernel(_nrt=False, forceinline=True)(function)

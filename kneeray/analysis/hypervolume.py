@@ -4,12 +4,9 @@ import functools
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
-from kneeray._arrays import F64
+from kneeray._arrays import F32, F64
 from kneeray._jit import kernel
-
-F32 = NDArray[np.float32]
 
 DEFAULT_SAMPLES = 16_384
 MAX_SAMPLES = 2**22

@@ -1,17 +1,19 @@
 """Pareto dominance, with all objectives minimised and none NaN.
 
-Each row's dominators are a bitset: the intersection, over the objectives, of the rows that are
-no worse in it (as in Moreno et al.'s merge non-dominated sorting).
+Rows are lined up by the sum of their objectives, so that dominators come first, and each is
+compared with 64 others at a time: first in single precision, which rules out nearly all.
 """
 
 import numpy as np
 
-from kneeray._arrays import F64, I64, Mask
-from kneeray._jit import kernel
-from kneeray.engine.columns import columns_of, every_row
+from kneeray._arrays import F32, F64, I64, Mask
+from kneeray._jit import kernel, leaf
+from kneeray.engine.columns import every_row
+from kneeray.engine.lanes import WORD, bits_at_most, bits_below, rounded_bits_at_most
 from kneeray.engine.sorting import argsort
 
-_BLOCK = 2048  # dominators tried at a time by `non_dominated`
+_BLOCK = 2048  # dominators tried at a time by `non_dominated`, which stay in the CPU's cache
+_LARGEST = 1e300  # so that no sum overflows
 
 
 @kernel
@@ -28,26 +30,31 @@ def dominates(a: F64, b: F64) -> bool:
 def rank_fronts(f: F64, needed: int) -> I64:
     """Each row's front, 0 being the best. Once `needed` rows are placed, the rest share the next.
 
-    Time: O(M n² / 64), and up to O(n² / 64) for each front. Memory: n² / 8 bytes.
+    Time: O(M n²), and up to O(n² / 64) for each front. Memory: n² / 8 bytes.
     """
     n = len(f)
-    orders, levels, totals = _levels(f)
-    line = argsort(totals)
-    over = _dominators(orders, levels, totals, line, n)
-    unplaced = np.empty(over.shape[1], np.int64)
-    for word in range(len(unplaced)):
+    line, ahead = _line_up(f)
+    columns, rounded = _padded_columns(f, line)
+    words = columns.shape[1] // WORD
+    over, unplaced = np.empty((n, words), np.int64), np.empty(words, np.int64)
+    for word in range(words):
         unplaced[word] = -1
+    for place in range(n):
+        for word in range((ahead[place] + 63) >> 6):
+            over[place, word] = _dominators(columns, rounded, word, f, line[place], place)
     rank, waiting, front = np.empty(n, np.int64), every_row(n), np.empty(n, np.int64)
     left, current = n, 0
     while left > max(n - needed, 0):
         found = kept = 0
         for place in waiting[:left]:
-            word = place >> 6
-            while word >= 0 and not over[place, word] & unplaced[word]:
-                word -= 1
+            blocking = 0
+            for word in range(((ahead[place] + 63) >> 6) - 1, -1, -1):
+                blocking |= over[place, word] & unplaced[word]
+                if word & 7 == 7 and blocking:
+                    break
             front[found] = waiting[kept] = place
-            found += word < 0
-            kept += word >= 0
+            found += blocking == 0
+            kept += blocking != 0
         for place in front[:found]:
             rank[line[place]] = current
             unplaced[place >> 6] ^= 1 << (place & 63)
@@ -60,77 +67,84 @@ def rank_fronts(f: F64, needed: int) -> I64:
 def non_dominated(f: F64) -> Mask:
     """Which rows no other dominates. Copies of such a row are all kept.
 
-    Time: O(M n k / 64) for k such rows. Memory: O(M n), and 256 bytes a row.
+    Time: O(M n k) for k such rows. Memory: O(M n).
     """
-    f = np.ascontiguousarray(f, np.float64)
-    if len(f) <= _BLOCK:
-        mask: Mask = rank_fronts(f, 1) == 0
-        return mask
-    orders, levels, totals = _levels(f)
-    line = argsort(totals)
-    mask = np.zeros(len(f), np.bool_)
-    # The head of the line can be dominated only from within itself, so each pass settles it.
-    while len(line):
-        block = min(_BLOCK, len(line))
-        free = np.count_nonzero(_dominators(orders, levels, totals, line, block), axis=1) == 0
-        mask[line[:block][free[:block]]] = True
-        line = line[block:][free[block:]]
-        in_line = np.zeros(len(f), np.bool_)
-        in_line[line] = True
-        orders = orders[in_line[orders]].reshape(len(orders), len(line))
+    mask: Mask = _non_dominated(np.ascontiguousarray(f, np.float64))
     return mask
 
 
 @kernel
-def _levels(f: F64) -> tuple[I64, I64, F64]:
-    """Per objective, the rows in order and the count of rows no worse than each; and their sums.
-
-    Both have shape (M, n). A row's sum is above that of each row that dominates it.
-    """
-    n, m = f.shape
-    columns = columns_of(f, every_row(n))
-    orders, levels = np.empty((m, n), np.int64), np.empty((m, n), np.int64)
-    totals = np.empty(n)
-    for row in range(n):
-        totals[row] = 0.0
-    for j in range(m):
-        order, level, above = argsort(columns[j]), n, np.nan
-        for place in range(n - 1, -1, -1):
-            row = order[place]
-            level = level if columns[j, row] == above else place + 1
-            orders[j, place], levels[j, row], above = row, level, columns[j, row]
-            totals[row] += level
-    return orders, levels, totals
+def _non_dominated(f: F64) -> Mask:
+    line, ahead = _line_up(f)
+    mask, start, end = np.empty(len(f), np.bool_), 0, len(f)
+    for row in range(len(f)):
+        mask[row] = False
+    while start < end:
+        # The head of the line can be dominated only from within itself, so each pass settles it.
+        stop = min(start + _BLOCK, end)
+        while stop < end and ahead[stop] == ahead[stop - 1]:
+            stop += 1
+        columns, rounded = _padded_columns(f, line[start:stop])
+        kept, tied_until = stop, start
+        for place in range(start, end):
+            while tied_until < stop and ahead[tied_until] <= ahead[place]:
+                tied_until += 1
+            for word in range((tied_until - start + 63) >> 6):
+                if _dominators(columns, rounded, word, f, line[place], place - start):
+                    break
+            else:
+                if place < stop:
+                    mask[line[place]] = True
+                else:
+                    line[kept], ahead[kept] = line[place], ahead[place]
+                    kept += 1
+        start, end = stop, kept
+    return mask
 
 
 @kernel
-def _dominators(orders: I64, levels: I64, totals: F64, line: I64, block: int) -> I64:
-    """For each place in `line`, a bitset of those of the first `block` places that dominate it.
+def _line_up(f: F64) -> tuple[I64, I64]:
+    """The rows by rising sum, and for each place how many rows have a sum that is no greater.
 
-    `line` holds the rows of `orders` by rising total.
+    Rounding can make the sums of a row and its dominator equal, but never reverses them.
     """
-    n, words = len(line), (block + 63) >> 6
-    place_of = np.empty(len(totals), np.int64)
-    over, no_worse = np.empty((n, words), np.int64), np.empty(words, np.int64)
-    lower = 0  # places with a lower total, which leaves out the row itself and its copies
-    for place in range(n):
-        place_of[line[place]] = place
-        if totals[line[place]] > totals[line[lower]]:
-            lower = place
-        for word in range(words):
-            inside = min(lower, block) - 64 * word
-            over[place, word] = -1 if inside >= 64 else (1 << max(inside, 0)) - 1
-    for j in range(len(orders)):
-        for word in range(words):
-            no_worse[word] = 0
-        added = 0
-        for row in orders[j]:
-            while added < n and levels[j, orders[j, added]] <= levels[j, row]:
-                other = place_of[orders[j, added]]
-                if other < block:
-                    no_worse[other >> 6] |= 1 << (other & 63)
-                added += 1
-            place = place_of[row]
-            for word in range(words):
-                over[place, word] &= no_worse[word]
-    return over
+    n, m = f.shape
+    totals, ahead = np.empty(n), np.empty(n, np.int64)
+    for row in range(n):
+        total = 0.0
+        for j in range(m):
+            total += max(min(f[row, j], _LARGEST), -_LARGEST)
+        totals[row] = total
+    line, count, above = argsort(totals), n, np.nan
+    for place in range(n - 1, -1, -1):
+        count = count if totals[line[place]] == above else place + 1
+        ahead[place], above = count, totals[line[place]]
+    return line, ahead
+
+
+@kernel
+def _padded_columns(f: F64, rows: I64) -> tuple[F64, F32]:
+    """`f[rows].T` in both precisions, filled up to whole words with NaN, which never compares."""
+    shape = (f.shape[1], -(-len(rows) // WORD) * WORD)
+    columns, rounded = np.empty(shape), np.empty(shape, np.float32)
+    for j in range(shape[0]):
+        for place in range(shape[1]):
+            value = f[np.uint64(rows[place]), j] if place < len(rows) else np.nan
+            columns[j, place], rounded[j, place] = value, value
+    return columns, rounded
+
+
+@leaf
+def _dominators(columns: F64, rounded: F32, word: int, f: F64, row: int, own_place: int) -> int:
+    """A bitset of those of one word's 64 columns that dominate `f[row]`."""
+    no_worse, better = ~(int(own_place >> 6 == word) << (own_place & 63)), 0
+    for j in range(len(columns)):
+        no_worse &= rounded_bits_at_most(rounded, j, word * WORD, np.float32(f[row, j]))
+    if no_worse:
+        for j in range(len(columns)):
+            no_worse &= bits_at_most(columns, j, word * WORD, f[row, j])
+        for j in range(len(columns)):
+            better |= bits_below(columns, j, word * WORD, f[row, j])
+            if not no_worse & ~better:
+                break
+    return no_worse & better

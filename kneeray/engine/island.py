@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from kneeray._arrays import F64, I64
+from kneeray._jit import kernel
 from kneeray.engine import novelty
 from kneeray.engine.archive import PRUNE_EVERY, prune
 from kneeray.engine.migration import Policy, first_copies, knee_emigrants, standing
@@ -96,10 +97,21 @@ def _breed(rules: Rules, island: Island, attempt: int) -> F64:
 def offspring_of(island: Island, x: F64, values: F64, signs: F64) -> Population:
     """The rows of the next generation, from values in the user's signs with constraints last."""
     birth = np.empty((len(x), 2), np.int64)
-    birth[:, 0] = island.index
-    birth[:, 1] = island.generation + 1
-    n_obj = len(signs)
-    return Population(x, values[:, :n_obj] * signs, values[:, n_obj:].copy(), birth)
+    f, g = np.empty((len(x), len(signs))), np.empty((len(x), values.shape[1] - len(signs)))
+    _fill_columns(values, signs, island.index, island.generation + 1, f, g, birth)
+    return Population(x, f, g, birth)
+
+
+@kernel
+def _fill_columns(
+    values: F64, signs: F64, index: int, generation: int, f: F64, g: F64, birth: I64
+) -> None:
+    for row in range(len(values)):
+        birth[row, 0], birth[row, 1] = index, generation
+        for j in range(len(signs)):
+            f[row, j] = values[row, j] * signs[j]
+        for j in range(g.shape[1]):
+            g[row, j] = values[row, len(signs) + j]
 
 
 def tell(
@@ -114,9 +126,10 @@ def tell(
     The pool is the population, then `offspring` (those of `asked` that did not fail), then
     `migrants`.
     """
-    parts = [island.population, offspring]
-    pool = Population.join(parts if migrants is None else [*parts, migrants])
-    locals_count = len(island.population) + len(offspring)
+    pool = island.population.then(offspring)
+    locals_count = len(pool.x)
+    if migrants is not None:
+        pool = pool.then(migrants)
     keep, state = _select(rules, island, pool, _contenders(rules, pool, locals_count))
 
     generation, seen, archive = island.generation + 1, island.seen, island.archive

@@ -26,10 +26,9 @@ def find_knees(
     Time: O(M n² / 64). Memory: O(M n).
     """
     n, m = f.shape
-    by_rank, knee = np.empty(n), np.empty(n, np.bool_)
+    line, knee = _by_rank(rank), np.empty(n, np.bool_)
     for row in range(n):
-        by_rank[row], knee[row] = rank[row], False
-    line = argsort(by_rank)
+        knee[row] = False
     fronts = rank[line[needed - 1]] + 1
     updated = np.empty((max(fronts, len(adapted)), 2))
     for front in range(len(updated)):
@@ -60,3 +59,22 @@ def find_knees(
         updated[front, 0], updated[front, 1] = ratio, found / len(rows)
         start = stop
     return best_first[:start], knee, updated
+
+
+@kernel
+def _by_rank(rank: I64) -> I64:
+    """The rows by rising rank, ties in row order. A counting sort, for ranks from 0 to n."""
+    n = len(rank)
+    edges, line = np.empty(n + 2, np.int64), np.empty(n, np.int64)
+    for front in range(n + 2):
+        edges[front] = 0
+    last = 0
+    for front in rank:
+        edges[front + 1] += 1
+        last = max(last, front)
+    for front in range(last):
+        edges[front + 1] += edges[front]
+    for row in range(n):
+        line[edges[rank[row]]] = row
+        edges[rank[row]] += 1
+    return line

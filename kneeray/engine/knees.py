@@ -66,14 +66,14 @@ def _extreme_plane(z: F64) -> F64:
         for k in range(m):
             system[j, k] = z[k, taken[j]]
         system[j, m] = 1.0
-    solvable = solvable and _eliminate(system)
+    solvable = solvable and solve_in_place(system)
     for j in range(m):
         normal[j] = system[j, m] if solvable else 1.0
     return normal
 
 
 @kernel
-def _eliminate(system: F64) -> bool:
+def solve_in_place(system: F64) -> bool:
     """Gauss-Jordan in place, leaving the solution in the last column. False if there is none."""
     m = len(system)
     for j in range(m):

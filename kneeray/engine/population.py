@@ -33,7 +33,7 @@ class Population:
         return Population(
             self.x.take(rows, 0),
             self.f.take(rows, 0),
-            self.g.take(rows, 0),
+            self.g.take(rows, 0) if self.g.shape[1] else np.empty((len(rows), 0)),
             self.birth.take(rows, 0),
         )
 
@@ -41,6 +41,16 @@ class Population:
     def empty(n_var: int, n_obj: int, n_con: int) -> "Population":
         x, f, g = (np.empty((0, width)) for width in (n_var, n_obj, n_con))
         return Population(x, f, g, np.empty((0, 2), np.int64))
+
+    def then(self, other: "Population") -> "Population":
+        """`join` for two, which is quicker."""
+        x = np.concatenate((self.x, other.x))
+        return Population(
+            x,
+            np.concatenate((self.f, other.f)),
+            np.concatenate((self.g, other.g)) if self.g.shape[1] else np.empty((len(x), 0)),
+            np.concatenate((self.birth, other.birth)),
+        )
 
     @staticmethod
     def join(parts: Sequence["Population"]) -> "Population":

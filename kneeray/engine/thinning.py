@@ -4,13 +4,10 @@ import functools
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
-from kneeray._arrays import F64, I64, Mask
+from kneeray._arrays import F32, F64, I64, Mask
 from kneeray._jit import kernel
 from kneeray.engine.dominance import non_dominated
-
-F32 = NDArray[np.float32]
 
 _REFERENCE = 1.1
 _STEEPEST_TRADE_OFF = 100
@@ -43,7 +40,8 @@ def _scaled(f: F64) -> F64:
     would shrink the real front to a dot. α-dominance (Ikeda et al. 2001) finds such rows. It runs
     twice, since they distort the scales of the first pass.
     """
-    z, rows = f - f.min(axis=0), np.arange(len(f))
+    z: F64 = f - f.min(axis=0)
+    rows = np.arange(len(f))
     z /= np.where(z.any(axis=0), z.max(axis=0), 1.0)
     for _ in range(2):
         part = z[rows]

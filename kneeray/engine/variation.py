@@ -11,10 +11,11 @@ import numpy as np
 from kneeray._arrays import F64, I64
 from kneeray._jit import kernel
 from kneeray.engine.draws import below, bits, substream, uniform
+from kneeray.engine.powers import raise_in_place
 from kneeray.engine.space import CHOICE, INTEGER, LOG, REAL, Space
 
 # Substreams. As literals, each would have `substream` compiled once more.
-_CROSSING, _MUTATING, _PICKING = np.int64(-1), np.int64(-2), np.int64(-3)
+_CROSSING, _MUTATING, _PICKING, _SPREADING, _MOVING = -np.arange(1, 6)
 _DIFFERENCE_WEIGHT = 0.5  # F
 _DIFFERENCE_RATE = 0.9  # CR
 
@@ -52,36 +53,43 @@ def _vary(
 ) -> F64:
     count, width = len(parents), x.shape[1]
     children = np.empty((count + count % 2, width))
-    crossing, power = substream(key, _CROSSING), 1.0 / (crossover_eta + 1.0)
-    crossed = np.empty(width, np.int64)
+    crossing, spreading = substream(key, _CROSSING), substream(key, _SPREADING)
+    # Half the variables cross. Listing them first avoids a branch that no CPU can predict.
+    crossed, listed, coins = np.empty(len(children) // 2 * width, np.int64), np.uint64(0), 0
     for child in range(0, count, 2):
-        mother, father = parents[child], parents[(child + 1) % count]
-        # Half the variables cross. Listing them first avoids a branch that no CPU can predict.
-        listed = 0
+        mother, father = parents[child], parents[child + 1 if child + 1 < count else 0]
         for j in range(width):
-            children[child, j], children[child + 1, j] = x[mother, j], x[father, j]
-            crossed[listed] = j
-            listed += bits(crossing, child * width + j) & 1 & (x[mother, j] != x[father, j])
-        for j in crossed[:listed]:
-            draw = bits(crossing, (child + 1) * width + j)
-            spread = _spread_factor(draw, power)
+            coins = coins >> 1 if j & 31 else bits(crossing, child * width + j)
             a, b = x[mother, j], x[father, j]
-            if kind[j] == CHOICE:
-                children[child, j], children[child + 1, j] = (a, b) if spread > 0 else (b, a)
-                continue
-            a, b = _unfold(a, kind[j]), _unfold(b, kind[j])
-            middle, offset = 0.5 * a + 0.5 * b, spread * (0.5 * a - 0.5 * b)
-            children[child, j] = _fold(middle + offset, kind[j], lower[j], upper[j])
-            children[child + 1, j] = _fold(middle - offset, kind[j], lower[j], upper[j])
+            children[child, j], children[child + 1, j] = a, b
+            crossed[listed] = child << 32 | j
+            listed += np.uint64(coins & 1 & (a != b))
+    spreads = _spread_factors(spreading, np.int64(listed), crossover_eta)
+    for place, spread in enumerate(spreads):
+        i, k = np.uint32(crossed[place] >> 32), np.uint32(crossed[place])
+        a, b = children[i, k], children[i + 1, k]
+        if kind[k] == CHOICE:
+            children[i, k], children[i + 1, k] = (a, b) if spread > 0 else (b, a)
+            continue
+        a, b = _unfold(a, kind[k]), _unfold(b, kind[k])
+        middle, offset = 0.5 * a + 0.5 * b, spread * (0.5 * a - 0.5 * b)
+        children[i, k] = _fold(middle + offset, kind[k], lower[k], upper[k])
+        children[i + 1, k] = _fold(middle - offset, kind[k], lower[k], upper[k])
     _mutate(children, lower, upper, kind, key, mutation_eta)
     return children[:count]
 
 
 @kernel
-def _spread_factor(draw: int, power: float) -> float:
+def _spread_factors(key: int, count: int | np.int64, eta: float) -> F64:
     """SBX's β (Deb and Agrawal 1995), unbounded. A negative one exchanges the children."""
-    u = ((draw >> 10) + 1) * 2.0**-53
-    return ((draw & 2) - 1) * math.exp(math.log(u) * power * (2 * (draw & 1) - 1))
+    spreads = np.empty(count)
+    for i in range(count):
+        spreads[i] = 1.0 - uniform(key, i)
+    raise_in_place(spreads, 1.0 / (eta + 1.0))
+    for i in range(count):
+        draw = bits(key, i)  # `uniform` uses only its upper bits
+        spreads[i] = ((draw & 2) - 1) * (spreads[i] if draw & 1 else 1.0 / spreads[i])
+    return spreads
 
 
 @kernel
@@ -110,44 +118,60 @@ def _vary_differential(
 
 @kernel
 def _mutate(children: F64, lower: F64, upper: F64, kind: I64, key: int, eta: float) -> None:
-    """Mutate each of the D free variables of each child with probability 1 / D, in place."""
+    """Bounded polynomial mutation (Deb and Goyal 1996), in place."""
+    cells = _mutated_cells(len(children), lower, upper, substream(key, _MUTATING))
+    stream = substream(key, _MOVING)
+    draws, reach = np.empty(len(cells)), np.empty(len(cells))
+    for i in range(len(cells)):
+        child, j = np.uint32(cells[i] >> 32), np.uint32(cells[i])
+        value, u = children[child, j], uniform(stream, i)
+        if kind[j] == INTEGER and value == (lower[j] if u < 0.5 else upper[j]):
+            u = 1.0 - u  # the only way is inwards
+        low, high = _unfold(lower[j], kind[j]), _unfold(upper[j], kind[j])
+        behind = abs(_unfold(value, kind[j]) - (high if u < 0.5 else low))
+        draws[i], reach[i] = u, behind / (high - low)
+    raise_in_place(reach, eta + 1.0)
+    for i in range(len(cells)):
+        tail = 2.0 * min(draws[i], 1.0 - draws[i])
+        reach[i] = tail + (1.0 - tail) * reach[i]
+    raise_in_place(reach, 1.0 / (eta + 1.0))
+    for i in range(len(cells)):
+        child, j = np.uint32(cells[i] >> 32), np.uint32(cells[i])
+        children[child, j] = _mutant(
+            children[child, j], kind[j], lower[j], upper[j], draws[i], 1.0 - reach[i]
+        )
+
+
+@kernel
+def _mutated_cells(count: int, lower: F64, upper: F64, key: int) -> I64:
+    """Each of the D free variables of each child with probability 1 / D, as child · 2^32 + j."""
     free, width = np.empty(len(lower), np.int64), 0
     for j in range(len(lower)):
         free[width] = j
         width += lower[j] < upper[j]
-    if width == 0:
-        return
-    mutating = substream(key, _MUTATING)
+    # About one a child. More than this has a probability below 10^-100.
+    cells, listed = np.empty(2 * count + 256 if width else 0, np.int64), 0
     # The gaps between mutations are geometric, so the other variables cost nothing.
     gap_scale = 1.0 / math.log1p(-1.0 / width) if width > 1 else 0.0
-    cell, index = -1, np.int64(0)
-    while True:
-        cell += 1 + int(math.log(1.0 - uniform(mutating, index)) * gap_scale)
-        if cell >= len(children) * width:
-            return
-        child, j = cell // width, free[cell % width]
-        u = uniform(mutating, index + 1)
-        children[child, j] = _mutant(children[child, j], kind[j], lower[j], upper[j], u, eta)
-        index += 2
+    cell = -1
+    for listed in range(len(cells)):
+        cell += 1 + int(math.log(1.0 - uniform(key, listed)) * gap_scale)
+        if cell >= count * width:
+            break
+        cells[listed] = (cell // width) << 32 | free[cell % width]
+    return cells[:listed]
 
 
 @kernel
-def _mutant(value: float, kind: int, lower: float, upper: float, u: float, eta: float) -> float:
-    """Bounded polynomial mutation (Deb and Goyal 1996) for the uniform draw `u`."""
+def _mutant(value: float, kind: int, lower: float, upper: float, u: float, share: float) -> float:
+    """The value moved by a share of its range, downwards if the draw `u` is below a half."""
     if kind == CHOICE:
         other = lower + math.floor(u * (upper - lower))
         return other + (other >= value)
-    here, low, high = _unfold(value, kind), _unfold(lower, kind), _unfold(upper, kind)
-    down = u < 0.5
-    if kind == INTEGER and value == (lower if down else upper):
-        down, u = not down, 1.0 - u
-    tail = 2.0 * (u if down else 1.0 - u)
-    behind = ((high - here) if down else (here - low)) / (high - low)
-    reach = tail + (1.0 - tail) * behind ** (eta + 1.0)
-    move = (1.0 - reach ** (1.0 / (eta + 1.0))) * (high - low)
+    move = share * (_unfold(upper, kind) - _unfold(lower, kind))
     if kind == INTEGER:
         move = max(move, 1.0)  # rounding would undo a smaller one
-    return _fold(here - move if down else here + move, kind, lower, upper)
+    return _fold(_unfold(value, kind) + math.copysign(move, u - 0.5), kind, lower, upper)
 
 
 @kernel

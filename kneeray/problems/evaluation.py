@@ -97,7 +97,7 @@ class Evaluator:
                 )
             return
         outcome.values[start : start + len(x)] = got
-        if not np.isfinite(got).all():
+        if np.count_nonzero(np.isfinite(got)) < got.size:  # quicker than all()
             for row in np.flatnonzero(~np.isfinite(got).all(axis=1)).tolist():
                 kept = outcome.values[start + row : start + row + 1].copy()
                 self._settle(x[row : row + 1], kept, start + row, outcome)

@@ -218,10 +218,14 @@ def test_normalize_makes_the_search_blind_to_scale(name, options):
 def test_every_option_changes_the_search(name):
     base = {"alpha": 0.1} if name == "lbd" else {}  # 0.75 leaves knee dominance few ties to break
 
-    def outcome(options):  # DTLZ1 has outliers, and the scale makes `normalize` matter
-        problem, scale = get_problem("dtlz1", n_obj=5), np.arange(1, 6)
+    problem = get_problem("dtlz1", n_obj=5)
+
+    def model(x):  # with far outliers, and scales that make `normalize` matter
+        return problem.evaluate(x) * np.where(x[:, :1] > 0.97, [1e3] * 4 + [0], np.arange(1, 6))
+
+    def outcome(options):
         algorithm, space = make_algorithm(name, base | options), unit_space(problem.n_var)
-        return evolve(algorithm, lambda x: problem.evaluate(x) * scale, space, 20, 100)[0].x
+        return evolve(algorithm, model, space, 20, 100)[0].x
 
     default = outcome({})
     idle = set(algorithm_class(name).model_fields)

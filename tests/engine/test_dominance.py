@@ -9,6 +9,8 @@ SAMPLES = {
     "ties": lambda rng, shape: rng.integers(-2, 3, shape) * rng.choice([-1.0, 1.0], shape),
     "skewed": lambda rng, shape: rng.random(shape) ** 100,
     "extreme": lambda rng, shape: rng.choice([-np.inf, -1e308, 0, 5e-324, 1e308, np.inf], shape),
+    "close": lambda rng, shape: 1 + rng.integers(4, size=shape) * 2.0**-52,
+    "lopsided": lambda rng, shape: rng.integers(9, size=shape) * 1e30 ** np.arange(shape[1]),
     "constant": lambda rng, shape: np.full(shape, 3.0),
     "chain": lambda rng, shape: rng.permutation(shape[0])[:, None] + np.zeros(shape),
 }
@@ -51,6 +53,13 @@ def test_ranks_match_plain_peeling(kind, shape):
 def test_large_sets_are_filtered_block_by_block(decimals):
     rng = np.random.default_rng(2)
     f = (rng.dirichlet(np.ones(4), 5000) + 0.03 * rng.random((5000, 1))).round(decimals)
+    assert np.array_equal(non_dominated(f), ~plain_dominance(f).any(axis=0))
+
+
+def test_equal_sums_may_straddle_a_block():
+    f = np.random.default_rng(4).integers(60, size=(5000, 3)) * [1e20, -1e20, 1.0]
+    f[:, 1] = (np.arange(5000) % 3) * 1e20 - f[:, 0]
+    f = np.column_stack([f, -1e19 * (np.arange(5000) % 3)])
     assert np.array_equal(non_dominated(f), ~plain_dominance(f).any(axis=0))
 
 

@@ -5,7 +5,7 @@ from kneeray.engine.algorithms.knea import Knea
 from kneeray.engine.algorithms.kpea import Kpea
 from kneeray.engine.angles import select_by_elimination, select_by_penalty, select_by_widest_angle
 from kneeray.engine.dominance import rank_fronts
-from kneeray.engine.knee_mating import knee_tournament, weighted_distance
+from kneeray.engine.knee_mating import knee_tournament, weighted_distances
 from kneeray.engine.knee_search import UNADAPTED, find_knees
 from kneeray.engine.knees import knees_first, mark_knees, plane_offsets, unit_front
 from kneeray.engine.outliers import bound_trade_offs, inliers
@@ -116,10 +116,12 @@ def test_weighted_distance_follows_the_equations(m):
     f = front(30, m)
     near = np.sort(np.linalg.norm(f[:, None] - f, axis=2))[:, 1:4]
     weight = 1 / abs(near - near.mean(axis=1, keepdims=True))
-    found = [weighted_distance(f.T.copy(), row, np.empty(30)) for row in range(30)]
+    found = weighted_distances(f.T.copy(), np.ones(30, bool))
     assert np.allclose(found, (weight * near).sum(axis=1) / weight.sum(axis=1))
-    assert weighted_distance(np.zeros((m, 4)), 0, np.empty(4)) == 0
-    assert weighted_distance(np.arange(4.0)[None], 0, np.empty(4)) == 2
+    some = np.arange(30) % 3 > 0
+    assert np.array_equal(weighted_distances(f.T.copy(), some), found * some)
+    assert not weighted_distances(np.zeros((m, 4)), np.ones(4, bool)).any()
+    assert weighted_distances(np.arange(4.0)[None], np.ones(4, bool))[0] == 2
 
 
 def test_duels_go_by_dominance_then_knees_then_room():

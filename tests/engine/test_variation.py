@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from kneeray.engine.draws import below, bits, substream, uniform
+from kneeray.engine.powers import raise_in_place
 from kneeray.engine.space import CHOICE, INTEGER, LOG, REAL, Space
 from kneeray.engine.variation import vary, vary_differential
 
@@ -98,3 +99,15 @@ def test_differential_steps_are_half_a_difference():
         x, np.zeros(20, np.int64), space_of(*[(-9, 9, REAL)] * 1000), 1, 20.0
     )
     assert (abs(children) == 1).mean() == pytest.approx(0.9, abs=0.01)
+
+
+@pytest.mark.parametrize("exponent", [1e-9, 1 / 21, 1.0, 21.0, 1e6])
+def test_powers_match_numpy(exponent):
+    rng = np.random.default_rng(5)
+    bases = np.concatenate([rng.random(500), 10 ** rng.uniform(-300, 0, 500), [1, 0.5, 0.5**0.5]])
+    found = bases.copy()
+    raise_in_place(found, exponent)
+    assert np.allclose(found, bases**exponent, rtol=1e-12, atol=1e-300)
+    ends = np.array([0.0, 1.0])
+    raise_in_place(ends, max(exponent, 1))
+    assert ends.tolist() == [2.0**-1000, 1]

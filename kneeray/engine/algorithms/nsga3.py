@@ -11,7 +11,7 @@ from kneeray.engine.algorithms.base import BuiltIn
 from kneeray.engine.directions import nearest_directions, reference_rays
 from kneeray.engine.dominance import rank_fronts
 from kneeray.engine.extent import bounding_box, reach
-from kneeray.engine.knees import _eliminate
+from kneeray.engine.knees import solve_in_place
 from kneeray.engine.population import Population
 from kneeray.engine.protocol import State, Step
 from kneeray.engine.ranked import shuffled, split_at_critical_front
@@ -82,7 +82,7 @@ def intercepts(extremes: F64, worst: F64) -> F64:
         system[i, m] = 1.0
         for j in range(m):
             system[i, j] = extremes[i, j]
-    usable = _eliminate(system)
+    usable = solve_in_place(system)
     for j in range(m):
         usable &= 0.0 < system[j, m] < 1.0 / _ON_AXIS
     for j in range(m):
