@@ -40,7 +40,7 @@ def run(
     n_obj: Annotated[int | None, Option("--n-obj", "-m", help="Number of objectives.")] = None,
     n_var: Annotated[int | None, Option(help="Number of variables.")] = None,
     islands: Annotated[
-        str | None, Option(help="Algorithms, as in 4xknea,kpea,lbd. [default: the ensemble]")
+        str | None, Option(help="Algorithms, as in 4xknea,lbd or 2xensemble. [default: ensemble]")
     ] = None,
     set_: Annotated[
         list[str] | None,

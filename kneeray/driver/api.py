@@ -55,7 +55,8 @@ def optimize(
 
     Args:
         problem: a `Problem`, a pymoo problem, a built-in name, or `model.py:name`.
-        islands: names, `Island`s or text such as "4xknea,lbd". By default, the ensemble.
+        islands: names, `Island`s or text such as "4xknea,lbd" or "2xensemble". By default, the
+            ensemble.
         n_obj: for a problem given by name.
         options: by name, such as `{"knea.knee_rate": 0.3, "problem.n_var": 20}`.
         pop_size: members of each island; 100 by default.

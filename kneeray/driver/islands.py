@@ -8,6 +8,7 @@ from typing import Any
 
 from kneeray._errors import MAX_ISLANDS, MAX_POP_SIZE, InputError, unknown_name, whole_number
 from kneeray.driver.custom import checked_algorithm
+from kneeray.driver.defaults import ENSEMBLE
 from kneeray.engine.algorithms.registry import NAMES, algorithm_class, make_algorithm
 from kneeray.engine.protocol import Algorithm
 from kneeray.problems.loading import absolute_name, import_object, is_import_name
@@ -45,7 +46,8 @@ class Member:
 
 
 def parse_islands(given: Any) -> list[Island]:
-    """From text such as "4xknea,kpea", a list of entries, or one entry."""
+    """From text such as "4xknea,kpea", a list of entries, or one entry. None is the ensemble."""
+    given = "ensemble" if given is None else given
     if isinstance(given, set | frozenset):
         raise InputError("islands must be a list: a set has no fixed order")
     single = isinstance(given, str | Mapping) or not isinstance(given, Iterable)
@@ -72,7 +74,9 @@ def _parse_text(text: str) -> list[Island]:
         repeated = re.fullmatch(r"(\d+)\s*[xX*×]\s*(.+)", word)
         count = int(repeated[1]) if repeated else 1
         whole_number("the number of islands", count, 1, MAX_ISLANDS)
-        islands += [Island(repeated[2] if repeated else word)] * count
+        name = repeated[2] if repeated else word
+        group = ENSEMBLE if name.lower() == "ensemble" else [(name, {})]
+        islands += [Island(algorithm, **options) for algorithm, options in group] * count
     return islands
 
 

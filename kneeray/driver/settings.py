@@ -79,9 +79,8 @@ def resolve(
     log_evaluations: bool = False,
 ) -> Settings:
     """`normalize` is whether algorithms scale the objectives unless their options say otherwise."""
-    named = defaults.ensemble() if islands is None else parse_islands(islands)
     size = defaults.POP_SIZE if pop_size is None else pop_size
-    members = resolve_members(with_options(named, options or {}), size, normalize)
+    members = resolve_members(with_options(parse_islands(islands), options or {}), size, normalize)
     sizes = [member.size for member in members]
     generations, evaluations = check_budget(generations, evaluations)
     if generations is None and evaluations is None:

@@ -57,8 +57,12 @@ class Snapshot:
 
 def front_table(plan: Plan, snapshot: Snapshot) -> pa.Table:
     front = merged_front(snapshot.rows())
-    if plan.settings.front_size is not None:
-        front = front.take(thin(front.f, plan.settings.front_size))
+    size = plan.settings.front_size
+    if size is not None and len(front) > size:
+        from kneeray.analysis.knees import find_knees
+
+        knees = find_knees(front.f).indices[: max(size // 2, 1)]
+        front = front.take(thin(front.f, size, keep=knees.tolist()))
     return schema.front_table(front, plan.problem.description, plan.settings.algorithms)
 
 

@@ -1,6 +1,6 @@
 """The best designs that an island has seen, in bounded memory."""
 
-from kneeray.engine.front import merged_front
+from kneeray.engine.front import front_rows
 from kneeray.engine.population import Population
 from kneeray.engine.thinning import thin
 
@@ -10,5 +10,5 @@ PRUNE_EVERY = 10
 
 def prune(seen: Population, capacity: int) -> Population:
     """At most `capacity` feasible, non-dominated rows of `seen`."""
-    front = merged_front(seen)
+    front = seen.take(front_rows(seen))
     return front.take(thin(front.f, capacity, rays=max(512, 2 * capacity)))

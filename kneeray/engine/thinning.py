@@ -10,7 +10,7 @@ from kneeray._jit import kernel
 from kneeray.engine.dominance import non_dominated
 
 _REFERENCE = 1.1
-_STEEPEST_TRADE_OFF = 100
+_STEEPEST_TRADE_OFF, _MOST_PASSES = 100, 6
 _MOST_CELLS, _FEWEST_RAYS = 2**25, 128
 
 
@@ -37,18 +37,20 @@ def _scaled(f: F64) -> F64:
     """From 0 at the ideal point to 1 at the worst values of the rows that are worth their price.
 
     A row that is best in one objective by a hair and far off in another is never dominated, and
-    would shrink the real front to a dot. α-dominance (Ikeda et al. 2001) finds such rows. It runs
-    twice, since they distort the scales of the first pass.
+    would shrink the real front to a dot. α-dominance (Ikeda et al. 2001) finds such rows. On the
+    scales that they distort it also cuts good rows, so it is repeated, and no scale falls below
+    the upper quartile.
     """
     z: F64 = f - f.min(axis=0)
-    rows = np.arange(len(f))
     z /= np.where(z.any(axis=0), z.max(axis=0), 1.0)
-    for _ in range(2):
-        part = z[rows]
-        rows = rows[non_dominated(part + part.sum(axis=1, keepdims=True) / _STEEPEST_TRADE_OFF)]
-        worst = z[rows].max(axis=0)
-        z /= np.where(worst > 1e-12, worst, 1.0)
-        if worst.min() > 0.5:
+    for _ in range(_MOST_PASSES):
+        worth = non_dominated(z + z.sum(axis=1, keepdims=True) / _STEEPEST_TRADE_OFF)
+        worst = z[worth].max(axis=0)
+        if worst.min() < 1:
+            worst = np.maximum(worst, np.partition(z, 3 * len(z) // 4, axis=0)[3 * len(z) // 4])
+        worst[worst < 1e-12] = 1.0
+        z /= worst
+        if worst.min() > 0.5 and worst.max() < 2:
             break
     return z
 
@@ -73,18 +75,24 @@ def ray_volumes(corners: F32, inverse_rays: F32) -> F32:
     n, m = corners.shape
     count = inverse_rays.shape[1]
     volumes, reach = np.empty((n, count), np.float32), np.empty(count, np.float32)
+    one = np.float32(1)
     for row in range(n):
-        volume = volumes[row]
         for r in range(count):
-            reach[r] = volume[r] = 1
-        for j in range(m):
-            side, inverse = corners[row, j], inverse_rays[j]
+            reach[r] = one
+        for j in range(0, m, 3):  # three objectives a pass, to store less
+            k, last = min(j + 1, m - 1), min(j + 2, m - 1)
+            a, b, c = corners[row, j], corners[row, k], corners[row, last]
             for r in range(count):
-                t = side * inverse[r]
-                reach[r] = t if t < reach[r] else reach[r]
-        for _ in range(m):
-            for r in range(count):
-                volume[r] *= reach[r]
+                t, u = a * inverse_rays[j, r], b * inverse_rays[k, r]
+                v, w = c * inverse_rays[last, r], reach[r]
+                t, v = t if t < u else u, v if v < w else w
+                reach[r] = t if t < v else v
+        for r in range(count):
+            square, power = reach[r], one
+            for bit in range(5):  # M is below 32
+                power *= square if m >> bit & 1 else one
+                square *= square if m >> bit > 1 else one
+            volumes[row, r] = power
     return volumes
 
 

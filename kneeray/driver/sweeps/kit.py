@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Any
 
 from kneeray._errors import InputError
-from kneeray.driver import defaults
 from kneeray.driver.islands import Island, parse_islands
 from kneeray.driver.plan import Plan, make_plan
 from kneeray.engine.algorithms.registry import algorithm_class
@@ -137,8 +136,7 @@ class Loader:
 
 
 def islands_of(given: Any) -> list[Island]:
-    is_default = given is None or (isinstance(given, str) and given.lower() == "ensemble")
-    islands = defaults.ensemble() if is_default else parse_islands(given)
+    islands = parse_islands(given)
     for island in islands:
         if isinstance(island.algorithm, str) and not is_import_name(island.algorithm):
             algorithm_class(island.algorithm)  # refuses a wrong name
