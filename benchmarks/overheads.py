@@ -5,11 +5,13 @@
 It needs two cores, with nothing else running on them. The exit status is 1 if a target is missed.
 """
 
+import multiprocessing
 import os
 import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from statistics import median
 
@@ -47,23 +49,32 @@ def command(arguments, **environment):
     )
 
 
-def cores():
-    def after_start_up(**place):
-        epochs = []
-        kr.optimize(
-            own_problem(10),
-            "2xknea,2xkpea",
-            pop_size=1000,
-            generations=300,
-            seed=1,
-            archive=False,
-            callback=lambda _: epochs.append(time.perf_counter()),
-            **place,
-        )
-        return epochs[-1] - epochs[2]
+def after_start_up(**place):
+    """The seconds of four compute-bound islands, from their second epoch on."""
+    epochs = []
+    kr.optimize(
+        own_problem(10),
+        "4xkpea",
+        pop_size=1000,
+        generations=150,
+        seed=1,
+        callback=lambda _: epochs.append(time.perf_counter()),
+        **place,
+    )
+    return epochs[-1] - epochs[2]
 
-    gain = median(after_start_up(local=True) / after_start_up(workers=2) for _ in range(ROUNDS))
+
+def cores():
+    gains, ceilings = [], []
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as processes:
+        for _ in range(ROUNDS):
+            alone = after_start_up(local=True)
+            gains.append(alone / after_start_up(workers=2))
+            pair = [processes.submit(after_start_up, local=True) for _ in range(2)]
+            ceilings.append(sum(alone / each.result() for each in pair))
+    gain, ceiling = median(gains), median(ceilings)
     yield "Two workers against one process", f"{gain:.2f} times", "1.8 or more", gain >= 1.8
+    yield "Two unconnected processes against one", f"{ceiling:.2f} times", "", True
 
 
 def busy():

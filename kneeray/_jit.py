@@ -3,6 +3,7 @@
 import contextlib
 import fcntl
 import functools
+import gc
 import hashlib
 import logging
 import sys
@@ -14,6 +15,7 @@ import numba
 from numba.core.caching import FunctionCache
 from numba.core.dispatcher import Dispatcher
 from numba.core.extending import _Intrinsic
+from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -41,7 +43,7 @@ class _Cache(FunctionCache):  # type: ignore[misc]
 
     def __init__(self, function: Any) -> None:
         super().__init__(function)
-        self.locks = contextlib.ExitStack()
+        self.clean_up = contextlib.ExitStack()
 
     def _index_key(self, sig: Any, codegen: Any) -> Any:
         return (super()._index_key(sig, codegen), _source_stamp(self._py_func.__module__))
@@ -52,15 +54,20 @@ class _Cache(FunctionCache):  # type: ignore[misc]
             # Of many workers that start together, one compiles and the others wait and load.
             with contextlib.suppress(OSError):
                 lock = Path(self.cache_path, f"{self._impl.filename_base}.lock")
-                fcntl.lockf(self.locks.enter_context(lock.open("ab")), fcntl.LOCK_EX)
+                fcntl.lockf(self.clean_up.enter_context(lock.open("ab")), fcntl.LOCK_EX)
                 compiled = self._load(sig, target_context)
         if compiled is None:
             _announce_compiling()
+            if gc.isenabled():  # collections would add a tenth to the wait
+                gc.disable()
+                self.clean_up.callback(gc.enable)
         return compiled
 
     def _load(self, sig: Any, target_context: Any) -> Any:
         try:
-            return super().load_overload(sig, target_context)
+            # Numba's own would first import all of its compiler and SciPy, for half a second.
+            rtsys.initialize(target_context)
+            return self._load_overload(sig, target_context)
         except Exception:  # a damaged cache file costs only a compilation
             with contextlib.suppress(OSError):
                 self.flush()
@@ -74,11 +81,11 @@ class _Cache(FunctionCache):  # type: ignore[misc]
 def _use_cache(dispatcher: Any, cache: _Cache) -> None:
     load_or_compile = dispatcher.compile
 
-    def then_unlock(sig: Any) -> Any:
-        with cache.locks:
+    def then_clean_up(sig: Any) -> Any:
+        with cache.clean_up:
             return load_or_compile(sig)
 
-    dispatcher._cache, dispatcher.compile = cache, then_unlock
+    dispatcher._cache, dispatcher.compile = cache, then_clean_up
 
 
 @overload

@@ -19,7 +19,7 @@ from kneeray.store.checkpoint import Journal
 
 _WORTH_A_JOURNAL = 0.002  # seconds a design
 _WORTH_SHARING = 0.02  # seconds a generation
-_LONGEST_EPOCH = 5.0  # seconds of work that go out in one call, at most
+_LONGEST_EPOCH = 5.0  # seconds: the designs of a longer one are spread
 _LEAST_CALL, _CALL_PER_WORKER = 0.05, 0.002  # longer calls for more workers keep the driver idle
 _SLOW_FIRST_DESIGN = 3.0
 
@@ -95,7 +95,7 @@ class Dispatcher:
 
     def _submit(self) -> None:
         pool = self._pool
-        seconds = min(max(_LEAST_CALL, _CALL_PER_WORKER * pool.capacity), _LONGEST_EPOCH)
+        seconds = max(_LEAST_CALL, _CALL_PER_WORKER * pool.capacity)
         if self._spreader and pool.capacity > 1:
             self._grow()
         while pool.idle and (self._hosted or self._spreader):

@@ -26,7 +26,7 @@ def k_means(f: F64, count: int, rounds: int, key: int) -> I64:
     for i in range(n):
         nearest[i] = math.inf
     for c in range(count):
-        draw = uniform(substream(key, 0), c)
+        draw = uniform(substream(key, np.int64(0)), c)
         start = _draw_in_proportion(nearest, draw) if c else int(draw * n)
         for j in range(m):
             centres[j, c] = points[j, start]

@@ -61,7 +61,7 @@ def crowding_distances(f: F64, rows: I64) -> F64:
 @kernel
 def tournament(standing: F64, count: int, key: int) -> I64:
     """`count` winners of binary tournaments, where the lower `standing` wins."""
-    winners, stream = np.empty(count, np.int64), substream(key, 0)
+    winners, stream = np.empty(count, np.int64), substream(key, np.int64(0))
     for match in range(count):
         a = below(stream, 2 * match, len(standing))
         b = below(stream, 2 * match + 1, len(standing))
@@ -72,7 +72,7 @@ def tournament(standing: F64, count: int, key: int) -> I64:
 @kernel
 def shuffled(count: int, key: int) -> I64:
     """0, ..., `count` − 1 in random order (Fisher-Yates)."""
-    order, stream = np.zeros(count, np.int64), substream(key, 1)
+    order, stream = np.zeros(count, np.int64), substream(key, np.int64(1))
     for place in range(count):
         other = below(stream, place, place + 1)
         order[place] = order[other]

@@ -153,7 +153,7 @@ def _take_farthest(columns: F64, chosen: Mask, size: int) -> None:
             taken += 1
             _narrow(columns, row, gap, squared)
     for _ in range(size - taken):
-        farthest = 0
+        farthest: int | np.int64 = np.int64(0)  # a literal would have `_narrow` compiled twice
         for row in range(n):
             if gap[row] > gap[farthest]:
                 farthest = row
@@ -162,7 +162,7 @@ def _take_farthest(columns: F64, chosen: Mask, size: int) -> None:
 
 
 @kernel
-def _narrow(columns: F64, taken: int, gap: F64, squared: F64) -> None:
+def _narrow(columns: F64, taken: int | np.int64, gap: F64, squared: F64) -> None:
     m, n = columns.shape
     for row in range(n):
         squared[row] = 0.0

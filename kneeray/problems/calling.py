@@ -10,6 +10,8 @@ from kneeray._errors import InputError
 from kneeray.problems.description import Description
 from kneeray.problems.variables import Choice, Integer
 
+_F64 = np.dtype(np.float64)
+
 
 class WrongReturnError(InputError):
     """A bug in the user's function, which no retry or other design will cure."""
@@ -50,6 +52,8 @@ class Caller:
         returned = self._fn(argument, *self._extra)
         if returned is None:
             return None
+        if type(returned) is np.ndarray and returned.dtype == _F64 and returned.shape == expected:
+            return returned if self._vectorized else returned[None]
         return self._as_array(returned, expected).reshape(len(x), width)
 
     def _columns(self, x: F64) -> dict[str, Any]:

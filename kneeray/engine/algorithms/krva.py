@@ -95,7 +95,7 @@ def best_of_clusters(f: F64, cluster: I64, count: int) -> I64:
 @kernel
 def mating_pool(f: F64, count: int, key: int) -> I64:
     """Algorithm 1, lines 4-14: tournaments won by dominance, or else by fitness."""
-    fit, stream = fitness(f, every_row(len(f))), substream(key, 0)
+    fit, stream = fitness(f, every_row(len(f))), substream(key, np.int64(0))
     winners = np.empty(count, np.int64)
     for match in range(count):
         a, b = below(stream, 2 * match, len(f)), below(stream, 2 * match + 1, len(f))
