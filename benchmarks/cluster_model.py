@@ -19,11 +19,15 @@ SHORTEST_CALL = 0.05  # seconds of work that the dispatcher puts in one message 
 
 
 def driver_seconds(problem, islands, **settings):
-    """The driver's CPU time per evaluation, from the first epoch on."""
+    """The driver's CPU time per evaluation, from the first epoch on.
+
+    Checkpoints are left out: they are spaced to take 4% of the time, whatever they cost.
+    """
     marks = []
 
     def mark(result):
-        marks.append((time.process_time(), result.evaluations))
+        saving = result._manifest["seconds"]["saving"]
+        marks.append((time.process_time() - saving, result.evaluations))
 
     with tempfile.TemporaryDirectory() as out:
         kr.optimize(problem, islands, pop_size=SIZE, seed=1, out=out, callback=mark, **settings)
@@ -42,7 +46,7 @@ def waiting_model(seconds):
 def main():
     alone = driver_seconds(waiting_model(SHORTEST_CALL), "ensemble", workers=8, generations=20)
     quick = 0.0021  # just slow enough to be spread and journaled
-    shared = driver_seconds(waiting_model(quick), "ensemble", workers=8, generations=100)
+    shared = driver_seconds(waiting_model(quick), "ensemble", workers=8, generations=60)
     together = SHORTEST_CALL // quick
     message = (alone - shared) / (1 - 1 / together)
     design = max(alone - message, 0)
@@ -51,7 +55,7 @@ def main():
     show("A design that is spread", 1000 * design)
     epochs = []
     for copies in (22, 341):
-        each = driver_seconds(own_problem(3), f"{copies}xensemble", workers=2, generations=60)
+        each = driver_seconds(own_problem(3), f"{copies}xensemble", workers=2, generations=40)
         epochs.append(each * SIZE * EPOCH)
         show(f"A hosted island's epoch, among {3 * copies:,} islands", 1000 * epochs[-1])
 

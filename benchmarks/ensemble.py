@@ -26,7 +26,8 @@ import kneeray as kr
 SINGLES = ["KnEA", "KPEA", "LBD", "NSGA-III"]
 ARCHIVED = [f"{name} + archive" for name in SINGLES]
 COLUMNS = ["ensemble", "no migration", *SINGLES, *ARCHIVED]
-TUNED_ON = "dtlz1 dtlz3 dtlz5 dtlz7 wfg1 wfg3 wfg5 wfg7 wfg9 maf2 maf4 maf6".split()  # noqa: SIM905
+TUNED_ON = [f"{suite}{odd}" for suite in ("dtlz", "wfg") for odd in (1, 3, 5, 7, 9)]
+TUNED_ON += ["maf2", "maf3", "maf4", "maf6"]
 EVALUATIONS, SEEDS = 75_300, range(1, 11)
 EXAMPLES = Path(__file__).parent.parent / "examples"
 

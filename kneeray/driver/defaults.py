@@ -5,13 +5,13 @@ from typing import Any
 POP_SIZE = 100
 GENERATIONS = 250
 
-# Two islands dig: they take long mutations, trade variables nearly whole, and drop poor
-# trade-offs early. KPEA keeps the front wide and refines it. docs/ensemble.md has the evidence.
-_DIGGING = {"normalize": True, "crossover_eta": 100.0, "mutation_eta": 10.0}
+# All trade variables nearly whole, and drop rows that escape dominance by a hair. KnEA and LBD take
+# long mutations to leave local fronts, and KPEA refines. docs/ensemble.md has the evidence.
+_COMMON = {"normalize": True, "crossover_eta": 100.0}
 ENSEMBLE: list[tuple[str, dict[str, Any]]] = [
-    ("knea", {**_DIGGING, "tolerance": 0.1}),
-    ("kpea", {"normalize": True}),
-    ("lbd", _DIGGING),
+    ("knea", {**_COMMON, "mutation_eta": 10.0, "tolerance": 0.1}),
+    ("kpea", {**_COMMON, "tolerance": 0.01}),
+    ("lbd", {**_COMMON, "mutation_eta": 10.0}),
 ]
 
 

@@ -142,7 +142,7 @@ class Dispatcher:
             if isinstance(reply.value, Lost):
                 self._spreader.redo(piece, reply.value)
             else:
-                self._spreader.accept(piece, *reply.value)
+                self._spreader.accept(piece, reply.value[0])
                 indices = [piece.batch.stage.island.index]
                 self._measure(reply.node, indices, piece.stop - piece.start, reply.value[1])
             return []

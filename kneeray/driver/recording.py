@@ -51,7 +51,8 @@ class Recorder:
         self.lock: Lock | None = None
         self._events: list[dict[str, str]] = list(self._earlier.get("events", []))
         self._began = self._saved = time.monotonic()
-        self._started, self._save_seconds, self._saving_seconds = _now(), 0.0, 0.0
+        self._started = _now()
+        self._save_seconds = self._last_save_seconds = self._saving_seconds = 0.0
         self._checkpointed: int | None = None
         self._fingerprint = problem_fingerprint(plan.problem) if folder else None
 
@@ -119,7 +120,8 @@ class Recorder:
         self._saved = time.monotonic()
         self._saving_seconds += self._saved - began
         # One slow save, such as the one that loads kernels, must not put much work at risk.
-        self._save_seconds = min(self._saved - began, max(2 * self._save_seconds, 0.1))
+        self._save_seconds = min(self._saved - began, max(2 * self._last_save_seconds, 0.1))
+        self._last_save_seconds = self._saved - began
         return Result(manifest, tables, self.folder)
 
     def _checkpoint(self, folder: Folder, snapshot: Snapshot) -> None:

@@ -92,7 +92,7 @@ class Spreader:
         head.start = stop
         return piece
 
-    def accept(self, piece: Piece, outcome: Outcome, seconds: float) -> None:
+    def accept(self, piece: Piece, outcome: Outcome) -> None:
         batch, island = piece.batch, piece.batch.stage.island
         batch.outcome.values[piece.start : piece.stop] = outcome.values
         batch.outcome.failures |= {piece.start + r: why for r, why in outcome.failures.items()}
@@ -101,8 +101,7 @@ class Spreader:
         for stop in [*sorted(outcome.failures), count]:
             if start < stop:
                 place = (island.index, island.generation + 1, piece.start + start)
-                share = seconds * (stop - start) / count
-                self._journal.add(*place, piece.x[start:stop], outcome.values[start:stop], share)
+                self._journal.add(*place, piece.x[start:stop], outcome.values[start:stop])
             start = stop + 1
         batch.outstanding -= count
         if not batch.outstanding:
@@ -121,7 +120,7 @@ class Spreader:
             self._queue.extend(Piece(piece.batch, r, r + 1) for r in range(piece.start, piece.stop))
         else:
             why = Failure("crash", "the process that evaluated it died", attempts=CRASHES_TO_FAIL)
-            self.accept(piece, Outcome(np.full((1, self._width), np.nan), {0: why}), 0.0)
+            self.accept(piece, Outcome(np.full((1, self._width), np.nan), {0: why}))
 
     def advance(self) -> list[Report]:
         """Tell the generations that are complete. Returns the reports of stages that end so."""

@@ -11,6 +11,7 @@ from kneeray.engine.dominance import non_dominated
 
 _REFERENCE = 1.1
 _STEEPEST_TRADE_OFF, _MOST_PASSES = 100, 6
+_LEAST_SCALE = 1e-15  # of the one before: less is rounding
 _MOST_CELLS, _FEWEST_RAYS = 2**25, 128
 
 
@@ -38,17 +39,19 @@ def _scaled(f: F64) -> F64:
 
     A row that is best in one objective by a hair and far off in another is never dominated, and
     would shrink the real front to a dot. α-dominance (Ikeda et al. 2001) finds such rows. On the
-    scales that they distort it also cuts good rows, so it is repeated, and no scale falls below
-    the upper quartile.
+    scales that they distort it also cuts good rows, so it is repeated, and a scale stays between
+    the upper quartile and ten times the 98th percentile.
     """
     z: F64 = f - f.min(axis=0)
     z /= np.where(z.any(axis=0), z.max(axis=0), 1.0)
+    quartile, most = np.sort(z, axis=0)[[3 * len(z) // 4, 49 * len(z) // 50]] * [[1], [10]]
     for _ in range(_MOST_PASSES):
         worth = non_dominated(z + z.sum(axis=1, keepdims=True) / _STEEPEST_TRADE_OFF)
         worst = z[worth].max(axis=0)
-        if worst.min() < 1:
-            worst = np.maximum(worst, np.partition(z, 3 * len(z) // 4, axis=0)[3 * len(z) // 4])
-        worst[worst < 1e-12] = 1.0
+        worst = np.maximum(worst, quartile)
+        worst = np.where(most > 0, np.minimum(worst, most), worst)
+        worst[worst < _LEAST_SCALE] = 1.0
+        quartile, most = quartile / worst, most / worst
         z /= worst
         if worst.min() > 0.5 and worst.max() < 2:
             break

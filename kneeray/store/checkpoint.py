@@ -82,7 +82,7 @@ class Journal:
         self._folder = folder
         self._known: dict[tuple[int, int], dict[int, tuple[F64, F64]]] = {}
         self._unwritten: list[list[Any]] = []
-        self._work_seconds = self._write_seconds = 0.0
+        self._written = self._write_seconds = 0.0
 
     @property
     def is_kept(self) -> bool:
@@ -117,21 +117,18 @@ class Journal:
             if row < len(x) and np.array_equal(design, x[row])
         }
 
-    def add(
-        self, island: int, generation: int, start: int, x: F64, values: F64, seconds: float
-    ) -> None:
+    def add(self, island: int, generation: int, start: int, x: F64, values: F64) -> None:
         if self._folder is not None:
             self._unwritten.append([island, generation, start, x, values])
-            self._work_seconds += seconds
 
     def flush(self, force: bool = False) -> None:
-        due = force or self._work_seconds >= WORK_PER_SAVE * self._write_seconds
+        due = force or time.monotonic() - self._written >= WORK_PER_SAVE * self._write_seconds
         if self._folder is not None and self._unwritten and due:
             began = time.monotonic()
             newest = max(entry[1] for entry in self._unwritten)
             name = f"{CHECKPOINT}/journal-{newest + 1:09d}-{uuid.uuid4().hex[:12]}.arrow"
             write_bundle(self._folder, name, self._unwritten)
-            self._unwritten, self._work_seconds = [], 0.0
+            self._unwritten, self._written = [], time.monotonic()
             # One slow write must not put seconds of later work at risk.
-            took = time.monotonic() - began
+            took = self._written - began
             self._write_seconds = min(took, 1.5 * self._write_seconds or took)

@@ -96,3 +96,11 @@ def test_benchmarks_run_unscaled_as_in_the_papers():
     result = kr.optimize("dtlz2", "knea", n_obj=4, pop_size=8, generations=0)
     assert result.F.shape[1] == 4
     assert not result.settings["islands"][0]["options"]["normalize"]
+
+
+def test_the_ensemble_has_a_name_that_can_be_repeated():
+    def islands(given):
+        return kr.optimize("dtlz2", given, generations=0, seed=1, local=True).settings["islands"]
+
+    assert islands("2xEnsemble") == 2 * islands(None)
+    assert islands("ensemble") != islands("knea,kpea,lbd")

@@ -13,15 +13,21 @@ from kneeray.engine.outliers import bound_trade_offs
 from kneeray.engine.population import Population
 from kneeray.engine.protocol import State, Step
 
+_TOLERANCE = "least gain per loss that escapes dominance; 0 is the paper's"
+
 
 class KneeDriven(BuiltIn):
     """How KnEA and KPEA breed. Their `tell` leaves the survivors' flags in `state["knee"]`."""
 
     knee_rate: float = Field(0.5, gt=0, lt=1, description="share of a front to mark as knees (T)")
+    tolerance: float = Field(0.0, ge=0, le=1, description=_TOLERANCE)
 
     def ask(self, population: Population, state: State, step: Step) -> F64:
         parents = knee_tournament(population.f, state["knee"], step.size, step.key, self.normalize)
         return self.breed(population.x, parents, step)
+
+    def _fronts(self, f: F64, needed: int) -> I64:
+        return rank_fronts(bound_trade_offs(f, self.tolerance) if self.tolerance else f, needed)
 
 
 class Knea(KneeDriven):
@@ -32,13 +38,10 @@ class Knea(KneeDriven):
 
     name: ClassVar[str] = "knea"
 
-    tolerance: float = Field(
-        1e-3, ge=0, le=1, description="least gain per loss that escapes dominance; 0 is the paper's"
-    )
+    tolerance: float = Field(1e-3, ge=0, le=1, description=_TOLERANCE)
 
     def tell(self, pool: Population, state: State, step: Step) -> tuple[I64, State]:
-        compared = bound_trade_offs(pool.f, self.tolerance) if self.tolerance else pool.f
-        rank = rank_fronts(compared, step.size)
+        rank = self._fronts(pool.f, step.size)
         best_first, knee, adapted = find_knees(
             pool.f, rank, step.size, state.get("adapted", UNADAPTED), self.knee_rate
         )

@@ -9,7 +9,6 @@ from pydantic import Field
 from kneeray._arrays import F64, I64, Mask
 from kneeray.engine.algorithms.knea import KneeDriven
 from kneeray.engine.angles import select_by_elimination, select_by_penalty, select_by_widest_angle
-from kneeray.engine.dominance import rank_fronts
 from kneeray.engine.knee_search import UNADAPTED, find_knees
 from kneeray.engine.knees import unit_front
 from kneeray.engine.outliers import inliers
@@ -38,7 +37,7 @@ class Kpea(KneeDriven):
     def tell(self, pool: Population, state: State, step: Step) -> tuple[I64, State]:
         rows = self._preprocess(pool.f, step.size)
         f = pool.f.take(rows, 0)
-        rank = rank_fronts(f, step.size)
+        rank = self._fronts(f, step.size)
         best_first, knee, adapted = find_knees(
             f, rank, step.size, state.get("adapted", UNADAPTED), self.knee_rate
         )
