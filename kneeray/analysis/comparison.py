@@ -14,7 +14,7 @@ from kneeray._arrays import F64
 from kneeray._errors import InputError, unknown_name
 from kneeray.analysis import comparison_text, statistics
 from kneeray.analysis.comparison_layout import Layout, lay_out
-from kneeray.analysis.scoring import HIGHER_IS_BETTER, indicator_names
+from kneeray.analysis.conventions import HIGHER_IS_BETTER, indicator_names
 from kneeray.analysis.sweep import Sweep, open_sweep
 from kneeray.analysis.sweep_scores import Backlog, check_scorable
 from kneeray.store.folder import Location

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import pyarrow as pa
 
 from kneeray._errors import unknown_name
-from kneeray.analysis.scoring import DEFAULT_REFERENCE, HIGHER_IS_BETTER
+from kneeray.analysis.conventions import DEFAULT_REFERENCE, HIGHER_IS_BETTER
 from kneeray.store.export import delimited_text
 from kneeray.store.sweep_ledger import Ledger
 

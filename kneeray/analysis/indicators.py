@@ -18,6 +18,10 @@ from kneeray.analysis.points import as_points, as_reference_point, signs_of, und
 __all__ = ["Hypervolume", "gd", "hv", "igd", "igd_plus", "kd", "kgd", "kigd", "spread"]
 
 
+def __dir__() -> list[str]:
+    return __all__
+
+
 class Hypervolume(float):
     """A hypervolume: a float that also says how it was found.
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from kneeray.analysis.comparison import compare
 from kneeray.analysis.comparison_text import Sheet, figure, indicator_title
-from kneeray.analysis.scoring import HIGHER_IS_BETTER
+from kneeray.analysis.conventions import HIGHER_IS_BETTER
 from kneeray.analysis.sweep import Sweep
 
 Figures = dict[str, tuple[float, float]]  # the mean and the deviation, by algorithm

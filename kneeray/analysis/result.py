@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 
     from kneeray.analysis.knees import Knees
 
+_NO_NAMES = ("<lambda>", "partial", "NoneType")
+
 
 class Result:
     """The merged front of a run, in the user's units and signs, and how it came about.
@@ -36,7 +38,7 @@ class Result:
         self, manifest: dict[str, Any], tables: dict[str, pa.Table], folder: Folder | None = None
     ) -> None:
         self._manifest, self._tables, self._folder = manifest, tables, folder
-        self.description = Description.from_json(manifest["description"])
+        self._description = Description.from_json(manifest["description"])
         self.status: str = manifest["status"]
         self.seed: int = manifest["seed"]
         self.settings: dict[str, Any] = manifest["settings"]
@@ -44,6 +46,14 @@ class Result:
         self.evaluations: int = manifest["counts"]["evaluations"]
         self.generations: int = manifest["counts"]["generations"]
         self.path = None if folder is None else str(folder)
+
+    @property
+    def _title(self) -> str:
+        """The problem's name, or its objectives if its function had no name to give it."""
+        if self.problem["name"] not in _NO_NAMES:
+            return str(self.problem["name"])
+        names = list(self._description.objectives)
+        return " vs ".join(names) if len(names) < 5 else f"{names[0]} vs {len(names) - 1} others"
 
     def _table(self, name: str) -> pa.Table:
         if name not in self._tables and self._folder is not None:
@@ -57,20 +67,20 @@ class Result:
 
     @cached_property
     def X(self) -> F64:
-        return schema.matrix(self.front["x"], len(self.description.variables))
+        return schema.matrix(self.front["x"], len(self._description.variables))
 
     @cached_property
     def F(self) -> F64:
-        return schema.matrix(self.front["f"], len(self.description.objectives))
+        return schema.matrix(self.front["f"], len(self._description.objectives))
 
     @cached_property
     def G(self) -> F64:
-        return schema.matrix(self.front["g"], len(self.description.constraints))
+        return schema.matrix(self.front["g"], len(self._description.constraints))
 
     @cached_property
     def table(self) -> pa.Table:
         """The front with one named column per variable, objective and constraint."""
-        return schema.named_table(self.front, self.description)
+        return schema.named_table(self.front, self._description)
 
     @property
     def populations(self) -> pa.Table:
@@ -102,10 +112,10 @@ class Result:
     def least_violating(self, count: int = 10) -> pa.Table:
         """The designs nearest to feasible, best first, with the columns of `table`."""
         order = np.argsort(self.populations["violation"].to_numpy(), kind="stable")
-        x = schema.matrix(self.populations["x"], len(self.description.variables))
+        x = schema.matrix(self.populations["x"], len(self._description.variables))
         distinct = np.sort(np.unique(x[order], axis=0, return_index=True)[1])
         rows = order[distinct][: whole_number("count", count, 1)]
-        return schema.named_table(self.populations.take(rows), self.description)
+        return schema.named_table(self.populations.take(rows), self._description)
 
     def knees(
         self, count: int | None = None, method: str = "auto", *, kind: str = "convex"
@@ -113,9 +123,9 @@ class Result:
         """The trade-offs worth choosing, best first: see `find_knees`."""
         from kneeray.analysis.knees import find_knees
 
-        found = find_knees(self.F, count, self.description.maximize, method, kind=kind)
-        names = list(self.description.objectives)
-        return found.labelled(names, lambda row: self.description.design(self.X[row]))
+        found = find_knees(self.F, count, self._description.maximize, method, kind=kind)
+        names = list(self._description.objectives)
+        return found.labelled(names, lambda row: self._description.design(self.X[row]))
 
     def plot(self) -> "Figure":
         """The front and its knees as a matplotlib figure."""
@@ -136,7 +146,7 @@ class Result:
 
     def __repr__(self) -> str:
         return (
-            f"<Result of {self.problem['name']}: {self.status}, {len(self.F):,} designs on the "
+            f"<Result of {self._title}: {self.status}, {len(self.F):,} designs on the "
             f"front after {self.evaluations:,} evaluations>"
         )
 

@@ -1,101 +1,29 @@
 """Scoring fronts by one fixed measure: a scaling, a reference point and reference sets."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, fields
+from collections.abc import Iterable, Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from kneeray._arrays import F64
-from kneeray._errors import MAX_FRONT_ROWS, InputError, unknown_name, whole_number
+from kneeray._errors import InputError
 from kneeray.analysis import indicators
-from kneeray.analysis.points import (
-    as_numbers,
-    as_points,
-    as_reference_point,
-    signs_of,
-    undominated_rows,
+from kneeray.analysis.conventions import (
+    DEFAULT_REFERENCE,
+    NAMES,
+    SET_OF,
+    Convention,
+    Rules,
+    indicator_names,
 )
-from kneeray.problems.benchmark import FRONT_POINTS, Benchmark, number_within, switch
+from kneeray.analysis.points import as_points, as_reference_point, signs_of, undominated_rows
+from kneeray.problems.benchmark import Benchmark
 from kneeray.problems.catalog import get_problem
-from kneeray.store import schema
 
-if TYPE_CHECKING:
-    from kneeray.analysis.result import Result
-
-# The reference set that each indicator is measured against.
-_SET_OF = dict.fromkeys(("igd", "igd_plus", "gd", "spread"), "front")
-_SET_OF |= {"kgd": "regions", "kigd": "regions", "kd": "knees"}
 _SET_WORDS = {"front": "reference front", "regions": "knee regions", "knees": "knees"}
-
-NAMES = ("hv", *_SET_OF)
-HIGHER_IS_BETTER = frozenset({"hv"})
-SCALINGS = ("range", "nadir", "none")
-DEFAULT_REFERENCE = 1.1
-
-
-def indicator_names(given: Iterable[object]) -> list[str]:
-    """The distinct indicators named, in their own spelling: "IGD+" is "igd_plus"."""
-    names = [str(name).lower().replace("+", "_plus").replace("-", "_") for name in given]
-    for name in names:
-        if name not in NAMES:
-            raise unknown_name("indicator", name, NAMES)
-    return list(dict.fromkeys(names))
-
-
-@dataclass(frozen=True)
-class Convention:
-    """How to score, as plain data. The ideal and nadir points are the reference front's.
-
-    Attributes:
-        scaling: "range" is (f - ideal) / (margin · (nadir - ideal)), "nadir" is
-            f / (margin · nadir), and "none" leaves f in its own units and signs.
-        ref: the hypervolume's reference point after scaling: one number, or one per objective.
-            By default 1.1, or without scaling a tenth of the range past the nadir.
-        scale_distances: whether the other indicators see scaled objectives too. By default they
-            do, except on a built-in problem, whose published figures are unscaled.
-        front_points: about how many points of a true front, or at most of a union, to measure with.
-        exact: as for `hv`.
-        nadir: a value per objective, in place of the reference front's nadir point.
-    """
-
-    scaling: str = "range"
-    ref: float | tuple[float, ...] | None = None
-    margin: float = 1.0
-    scale_distances: bool | None = None
-    front_points: int = FRONT_POINTS
-    exact: bool | None = None
-    nadir: tuple[float, ...] | None = None
-
-    def __post_init__(self) -> None:
-        if self.scaling not in SCALINGS:
-            raise unknown_name("scaling", self.scaling, SCALINGS)
-        for name, words in (("ref", "the reference point"), ("nadir", "the nadir point")):
-            if getattr(self, name) is not None:
-                given = as_numbers(words, getattr(self, name))
-                point = as_reference_point(given, given.size).tolist()
-                object.__setattr__(self, name, tuple(point) if given.ndim else point[0])
-        number_within("margin", self.margin, 1e-6, 1e6)
-        whole_number("front_points", self.front_points, 2, MAX_FRONT_ROWS)
-        for name in ("scale_distances", "exact"):
-            if getattr(self, name) is not None:
-                switch(name, getattr(self, name))
-
-    @staticmethod
-    def of(given: "Convention | Mapping[str, Any] | None") -> "Convention":
-        if isinstance(given, Convention):
-            return given
-        valid = [field.name for field in fields(Convention)]
-        for key in given or {}:
-            if key not in valid:
-                raise unknown_name("scoring option", key, valid)
-        return Convention(**(given or {}))
-
-
-Rules = Convention | Mapping[str, Any] | None
 
 
 def builtin_problem(stored: Mapping[str, Any]) -> Benchmark | None:
@@ -115,7 +43,7 @@ def _listed(values: F64) -> str:
 class Yardstick:
     """Scores fronts, given in the user's units and signs, so that the scores can be compared.
 
-    The constructor takes a reference front; `for_problem`, `for_fronts` and `for_result` find one.
+    The constructor takes a reference front; `for_problem` and `for_fronts` find one.
     `source` names it in words. `knees` and `regions` take the place of a problem's own.
     """
 
@@ -200,15 +128,6 @@ class Yardstick:
             yardstick._sets["front"] = union[np.linspace(0, len(union) - 1, most).astype(int)]
         return yardstick
 
-    @classmethod
-    def for_result(cls, result: "Result", convention: Rules = None) -> "Yardstick":
-        """From the true front if the problem is built in, and else from the run's final front."""
-        problem = builtin_problem(result.problem)
-        if problem is not None:
-            return cls.for_problem(problem, convention)
-        maximize = result.description.maximize
-        return cls.for_fronts([result.F], maximize, convention, source="the run's final front")
-
     def _scaling(self) -> tuple[F64, F64]:
         """The origin and unit of the scaled objectives, which are all minimized."""
         origin, scaling = np.zeros(self.n_obj), self.convention.scaling
@@ -242,7 +161,7 @@ class Yardstick:
         spelled = indicator_names(names)
         for name in spelled:
             try:
-                self._set(_SET_OF.get(name, "front"))
+                self._set(SET_OF.get(name, "front"))
             except InputError as error:
                 raise InputError(f"cannot compute {name}: {error}") from None
         return spelled
@@ -272,7 +191,7 @@ class Yardstick:
         if name == "spread" and len(f) <= self.n_obj:
             return math.nan
         origin, unit = (self._origin, self._unit) if self.scales_distances else (0.0, self._signs)
-        reference = self._set(_SET_OF[name])
+        reference = self._set(SET_OF[name])
         return float(getattr(indicators, name)((f - origin) / unit, (reference - origin) / unit))
 
     def scores(self, front: ArrayLike, names: Iterable[str]) -> dict[str, float]:
@@ -284,7 +203,7 @@ class Yardstick:
         return self.score(self._sets["front"], "hv")
 
     def _sizes(self, names: Iterable[str]) -> dict[str, int]:
-        kinds = [_SET_OF[name] for name in self.require(names) if name != "hv"]
+        kinds = [SET_OF[name] for name in self.require(names) if name != "hv"]
         return {kind: len(self._set(kind)) for kind in kinds}
 
     def _formula(self) -> str:
@@ -336,36 +255,3 @@ class Yardstick:
             "distances_scaled": self.scales_distances,
             "reference_set_sizes": self._sizes(names),
         }
-
-
-def score_history(
-    result: "Result",
-    yardstick: Yardstick,
-    names: Iterable[str] = ("hv",),
-    *,
-    most: int | None = None,
-    columns: Iterable[int] | None = None,
-) -> Iterator[dict[str, float]]:
-    """For each stored epoch: `epoch`, `generation`, `evaluations`, `size` and the scores.
-
-    An epoch's front is the feasible, undominated union of its islands' fronts. With `most`, only
-    so many evenly spaced epochs are scored, the first and last among them. `columns` picks the
-    objectives that the yardstick is for.
-    """
-    names = yardstick.require(names)
-    picked = slice(None) if columns is None else list(columns)
-    wanted = None
-    if most is not None:
-        last = sum(1 for _ in result.history()) - 1
-        wanted = set(np.linspace(last, 0, whole_number("most", most, 1)).round().tolist())
-    signs = signs_of(yardstick.maximize, yardstick.n_obj)
-    for index, rows in enumerate(result.history()):
-        if wanted is not None and index not in wanted:
-            continue
-        f = schema.matrix(rows["f"], len(result.description.objectives))
-        f = f[rows["violation"].to_numpy() <= 0][:, picked]
-        front = undominated_rows(f * signs) * signs
-        place = {
-            key: int(rows[key].to_numpy().max()) for key in ("epoch", "generation", "evaluations")
-        }
-        yield {**place, "size": len(front), **yardstick.scores(front, names)}

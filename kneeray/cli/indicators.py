@@ -73,7 +73,7 @@ def indicators(
 
     Given a sweep, add the indicators to its runs.arrow, in parallel.
     """
-    from kneeray.analysis.scoring import indicator_names
+    from kneeray.analysis.conventions import indicator_names
     from kneeray.store.sweep_folder import holds_sweep
 
     names = indicator_names(split_names(",".join(chosen or ())))
@@ -157,10 +157,10 @@ def _show_final(
 
 
 def _show_history(front: "Front", yardstick: "Yardstick", names: list[str], as_json: bool) -> None:
-    from kneeray.analysis.scoring import score_history
+    from kneeray.analysis.history import score_history
 
     assert front.result is not None
-    objectives = list(front.result.description.objectives)
+    objectives = list(front.result._description.objectives)
     if stray := [name for name in front.names if name not in objectives]:
         raise InputError(f"--history scores only objectives, and {stray[0]!r} is not one")
     columns = [objectives.index(name) for name in front.names]

@@ -1,14 +1,12 @@
 """`kneeray knees`: the trade-offs worth choosing in a run or a file."""
 
-from typing import TYPE_CHECKING, Annotated
+from dataclasses import asdict
+from typing import Annotated
 
 import typer
 
 from kneeray.cli.output import JsonFlag, show, show_json
 from kneeray.cli.reading import ColumnsOption, FrontPath, MaximizeOption, read_and_tell
-
-if TYPE_CHECKING:
-    from kneeray.analysis.knees import Knees
 
 
 def knees(
@@ -31,11 +29,6 @@ def knees(
     found = find_knees(front.F, count, front.maximize, method, kind=kind)
     found = found.labelled(front.names, front.design)
     if as_json:
-        show_json({**found.to_json(), "maximize": front.maximize, "notes": front.notes})
+        show_json({**asdict(found), "maximize": front.maximize, "notes": front.notes})
     else:
-        show_knees(found)
-
-
-def show_knees(knees: "Knees") -> None:
-    """Print knees with their designs and reasons, or why there are none."""
-    show(knees)
+        show(found)

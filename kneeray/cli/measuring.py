@@ -7,7 +7,8 @@ from kneeray.cli.output import say, split_names
 
 if TYPE_CHECKING:
     from kneeray._arrays import F64
-    from kneeray.analysis.scoring import Convention, Yardstick
+    from kneeray.analysis.conventions import Convention
+    from kneeray.analysis.scoring import Yardstick
     from kneeray.problems.benchmark import Benchmark
     from kneeray.store.fronts import Front
 
@@ -24,7 +25,7 @@ class Measure(NamedTuple):
     def convention(
         self, ref: str | None, scaling: str | None, scale_distances: bool | None, exact: bool
     ) -> "Convention":
-        from kneeray.analysis.scoring import Convention
+        from kneeray.analysis.conventions import Convention
 
         try:
             point = None if ref is None else tuple(map(float, split_names(ref)))
@@ -71,7 +72,7 @@ class Measure(NamedTuple):
         if self.options:
             raise InputError("--set sets an option of --problem, which is missing")
         run = front.result
-        if run is None or front.names != list(run.description.objectives) or front.maximize:
+        if run is None or front.names != list(run._description.objectives) or front.maximize:
             return None
         return builtin_problem(run.problem)
 
@@ -83,7 +84,7 @@ def _read_set(path: str, front: "Front") -> "F64":
 
     found = read_front(path)
     points = found.F
-    run_names = list(front.result.description.objectives) if front.result else []
+    run_names = list(front.result._description.objectives) if front.result else []
     if set(front.names) <= {*found.names, *found.others.column_names}:
         points = found.F if found.names == front.names else read_front(path, front.names).F
     elif len(run_names) == len(found.names) and set(front.names) <= set(run_names):

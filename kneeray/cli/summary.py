@@ -47,7 +47,7 @@ def _ranges(result: "Result") -> list[dict[str, Any]]:
     return [
         {"name": name, "sense": sense}
         | ({"min": float(f.min()), "max": float(f.max())} if len(f) else {})
-        for (name, sense), f in zip(result.description.objectives.items(), result.F.T, strict=True)
+        for (name, sense), f in zip(result._description.objectives.items(), result.F.T, strict=True)
     ]
 
 
@@ -80,7 +80,7 @@ def _show_counts(result: "Result") -> None:
     ending = _ENDINGS.get(manifest.get("ended_by", ""))
     islands = Counter(island["algorithm"].rpartition(":")[2] for island in settings["islands"])
     mix = ", ".join(name if n == 1 else f"{n}x{name}" for name, n in islands.items())
-    show(f"{result.problem['name']}: {result.status}{f' {ending}' if ending else ''}")
+    show(f"{result._title}: {result.status}{f' {ending}' if ending else ''}")
     show(f"  islands {mix}; seed {result.seed}" + "; not reproducible" * settings["asynchronous"])
     counts = []
     for unit in ("generations", "evaluations"):
@@ -109,11 +109,9 @@ def _show_front(result: "Result", with_knees: bool) -> None:
         rows = [(r["name"], f"({r['sense']})", r["min"], "to", r["max"]) for r in _ranges(result)]
         show_table(rows, "  ")
         if with_knees:
-            from kneeray.cli.knees import show_knees
-
             show()
             found = result.knees()
-            show_knees(found if len(found.indices) <= _KNEES_SHOWN else result.knees(_KNEES_SHOWN))
+            show(found if len(found.indices) <= _KNEES_SHOWN else result.knees(_KNEES_SHOWN))
     elif len(result.populations):
         show("\nNo feasible design was found. The least violating:")
         table = result.least_violating(3)

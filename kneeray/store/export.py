@@ -41,7 +41,7 @@ def run_table(result: "Result", name: str) -> pa.Table:
         stored = pa.concat_tables([*result.history()] or [schema.FRONT.empty_table()])
     else:
         stored = result.failures if name == "failures" else result.populations
-    return flat_table(stored, result.description)
+    return flat_table(stored, result._description)
 
 
 def destination(to: Location, suffixes: Iterable[str]) -> tuple[Folder, str, str]:

@@ -53,7 +53,7 @@ class Front:
     @property
     def is_of_run(self) -> bool:
         """Whether F is a run's front, with the run's own objectives and senses."""
-        stored = None if self.result is None else self.result.description
+        stored = None if self.result is None else self.result._description
         return stored is not None and (self.names, self.maximize) == (
             list(stored.objectives),
             stored.maximize,
@@ -62,7 +62,7 @@ class Front:
     def design(self, row: int) -> dict[str, Any]:
         """What else is known of a row, by column name."""
         if self.result is not None and self.is_of_run:
-            return self.result.description.design(self.result.X[row])
+            return self.result._description.design(self.result.X[row])
         return {name: self.others[name][int(row)].as_py() for name in self.others.column_names}
 
     def summary(self) -> str:
@@ -187,7 +187,7 @@ def _front(
 
 def front_of(result: "Result", columns: Columns | None = None, maximize: Columns = ()) -> Front:
     notes = [] if result.status == "finished" else [f"the run's status is {result.status}"]
-    content = Content(result.table, True, notes, objectives=result.description.objectives)
+    content = Content(result.table, True, notes, objectives=result._description.objectives)
     return _front(content, columns, maximize, result)
 
 

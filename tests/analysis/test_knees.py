@@ -4,6 +4,7 @@ import json
 import runpy
 import subprocess
 import sys
+from dataclasses import asdict
 
 import numpy as np
 import pytest
@@ -232,7 +233,7 @@ def test_any_small_table_gets_a_consistent_answer():
         for knee in found:
             assert not ((F[knee.row] >= F).all(axis=1) & (F[knee.row] > F).any(axis=1)).any()
             assert all(step.gain > 0 and max(step.costs) > 0 for step in knee.steps)
-        json.dumps(found.to_json(), allow_nan=False)
+        json.dumps(asdict(found), allow_nan=False)
 
 
 @pytest.mark.parametrize(

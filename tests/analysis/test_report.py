@@ -56,6 +56,16 @@ def test_users_text_is_never_markup(run):
         assert MASS in unescape(page) and STIFFNESS in unescape(page)
 
 
+def test_a_problem_without_a_name_goes_by_its_objectives():
+    problem = kr.Problem(lambda x: (x[0], -x[0]), [(0, 1)], ["mass", "sag"])
+    result = kr.optimize(problem, "knea", pop_size=4, generations=0)
+    assert "<h1>mass vs sag</h1>" in report_html(view_of(front_of(result)))
+    assert "<b>mass vs sag</b>" in result._repr_html_()
+    told = kr.Optimizer(kr.Problem(None, [(0, 1)], 5), pop_size=4)
+    told.tell(np.repeat(told.ask(), 5, axis=1))
+    assert repr(told.result()).startswith("<Result of f1 vs 4 others: running")
+
+
 def test_convergence_rises_towards_the_final_front(run):
     ((evaluations, volume),) = course.convergence(run)["hypervolume"].series.values()
     assert evaluations[-1] == run.evaluations and volume[0] < volume[-1] <= 100 + 1e-9

@@ -8,8 +8,10 @@ import numpy as np
 import pytest
 
 import kneeray as kr
+from kneeray.analysis.conventions import NAMES, Convention
+from kneeray.analysis.history import score_history
 from kneeray.analysis.indicators import hv, igd, kd, kgd
-from kneeray.analysis.scoring import NAMES, Convention, Yardstick, builtin_problem, score_history
+from kneeray.analysis.scoring import Yardstick, builtin_problem
 
 K = np.array([(0, 10), (1, 6), (2, 2), (6, 1), (10, 0)], float)
 
@@ -113,7 +115,7 @@ def test_history_is_scored_over_all_islands_from_the_folder_alone(tmp_path):
     problem = kr.get_problem("pmop2", 2, A=6)
     kr.optimize(problem, generations=9, seed=1, local=True, out=tmp_path / "run", **settings)
     result = kr.load(tmp_path / "run")
-    yardstick = Yardstick.for_result(result)
+    yardstick = Yardstick.for_problem(builtin_problem(result.problem))
     rows = list(score_history(result, yardstick, ["igd", "kd"]))
     assert [row["generation"] for row in rows][-5:] == [2, 4, 6, 8, 9]
     assert rows[-1]["evaluations"] == result.evaluations

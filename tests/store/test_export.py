@@ -23,7 +23,7 @@ def assert_is_the_front(front, run):
     assert (front.names, front.maximize) == ([MASS, STIFFNESS], (1,))
     np.testing.assert_array_equal(front.F, run.F)
     for row, x in enumerate(run.X):
-        assert front.design(row).items() >= run.description.design(x).items()
+        assert front.design(row).items() >= run._description.design(x).items()
 
 
 @pytest.mark.parametrize("suffix", [".csv", ".tsv", ".parquet", ".XLSX"])

@@ -1,8 +1,8 @@
-"""What `find_knees` returns, and how it reads as text, HTML and JSON."""
+"""What `find_knees` returns, and how it reads as text and HTML."""
 
 import html
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -103,10 +103,6 @@ class Knees:
             knees=tuple(map(label, self.knees)),
             compromise=self.compromise and label(self.compromise),
         )
-
-    def to_json(self) -> dict[str, Any]:
-        """Everything as dicts and sequences, as `kneeray knees --json` prints it."""
-        return asdict(self)
 
     def __repr__(self) -> str:
         lines = [self._headline()]

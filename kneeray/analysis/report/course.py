@@ -6,8 +6,9 @@ import numpy as np
 import pyarrow as pa
 
 from kneeray._errors import InputError
+from kneeray.analysis.history import score_history
 from kneeray.analysis.report.charts import Bars, Lines
-from kneeray.analysis.scoring import Yardstick, builtin_problem, score_history
+from kneeray.analysis.scoring import Yardstick, builtin_problem
 
 if TYPE_CHECKING:
     from kneeray.analysis.result import Result
@@ -37,7 +38,7 @@ def convergence(result: "Result") -> dict[str, Lines]:
     """
     if not len(result.F) or next(result.history(), None) is None:
         return {}
-    own = Yardstick.for_fronts([result.F], result.description.maximize)
+    own = Yardstick.for_fronts([result.F], result._description.maximize)
     scores = list(score_history(result, own, most=_MOST_EPOCHS))
     share = 100 / own.score(result.F, "hv")
     charts = {"hypervolume": _curve(scores, "hv", "Hypervolume, % of the final front's", share)}

@@ -27,7 +27,7 @@ def _view(source: "Result | FrontView") -> FrontView:
 
 
 def _subtitle(result: "Result") -> str:
-    n_var, n_obj, n_con = result.description.widths
+    n_var, n_obj, n_con = result._description.widths
     sizes = [counted(n_obj, "objective"), counted(n_var, "variable")]
     sizes += [counted(n_con, "constraint")] if n_con else []
     return f"{', '.join(sizes)}; {result.status} after {counted(result.generations, 'generation')}"
@@ -52,7 +52,7 @@ def report_html(view: FrontView, title: str | None = None) -> str:
         sections = [page.tiles(figures), *front_sections(view), _source_section(view.front)]
         return page.page(title or "Trade-offs", ", ".join(sizes), *sections)
     return page.page(
-        title or str(result.problem["name"]),
+        title or result._title,
         _subtitle(result),
         run_sections.state(result),
         page.tiles(figures | run_sections.headline(result)),
@@ -122,7 +122,7 @@ def result_html(result: "Result") -> str:
     """For notebooks: a picture and the knees, without scripts, so that it shows anywhere."""
     view = _view(result)
     parts = [
-        tag("p", tag("b", result.problem["name"]), f": {_subtitle(result)}."),
+        tag("p", tag("b", result._title), f": {_subtitle(result)}."),
         tag(
             "p",
             f"{counted(len(result.F), 'design')} on the front from "

@@ -129,7 +129,7 @@ def _extra_axes(view: FrontView, others: dict[str, list[Any]]) -> dict[str, list
         return all(type(value) in (int, float) and math.isfinite(value) for value in values)
 
     result = view.front.result
-    names = [name for name in others if name in result.description.variables] if result else []
+    names = [name for name in others if name in result._description.variables] if result else []
     room = len(names) + len(view.front.names) <= _MOST_AXES
     return {name: others[name] for name in names if room and drawable(others[name])}
 

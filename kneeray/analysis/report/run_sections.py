@@ -71,8 +71,8 @@ def nearest_to_feasible(result: "Result") -> Html:
     if len(result.F) or not len(result.populations):
         return Html()
     rows = result.least_violating(10)
-    variables = list(result.description.variables)[:_MOST_VARIABLES]
-    names = [*result.description.constraints[:_MOST_VARIABLES], *result.description.objectives]
+    variables = list(result._description.variables)[:_MOST_VARIABLES]
+    names = [*result._description.constraints[:_MOST_VARIABLES], *result._description.objectives]
     listed = rows.select(names + variables).to_pylist()
     # A population that has converged holds designs that differ only in digits not shown.
     distinct = {tuple(map(shown, row.values())): list(row.values()) for row in listed}
@@ -168,10 +168,10 @@ def failures_section(result: "Result") -> Html:
     kinds = keyed.group_by(["cause", "pattern"]).aggregate([("i", "count"), ("i", "min")])
     kinds = kinds.sort_by([("i_count", "descending"), ("i_min", "ascending")])
     firsts = failures.take(kinds["i_min"][:_MOST_CAUSES])
-    designs = schema.matrix(firsts["x"], len(result.description.variables))
+    designs = schema.matrix(firsts["x"], len(result._description.variables))
     rows = []
     for count, first, x in zip(kinds["i_count"], firsts.to_pylist(), designs, strict=False):
-        named = itertools.islice(result.description.design(x).items(), _MOST_VARIABLES)
+        named = itertools.islice(result._description.design(x).items(), _MOST_VARIABLES)
         design = shortened(", ".join(f"{name} = {shown(value, 5)}" for name, value in named), 200)
         rows.append([count.as_py(), first["cause"], shortened(first["message"] or "", 300), design])
     return page.section(
@@ -216,7 +216,7 @@ def _domain(variable: Variable) -> str:
 
 
 def settings_section(result: "Result") -> Html:
-    description = result.description
+    description = result._description
     settings = {**result.settings, "seed": result.seed, **result.problem.get("options", {})}
     settings |= {key: _manifest(result).get(key) for key in ("ended_by", "versions")}
     islands = settings["islands"]

@@ -10,7 +10,7 @@ from kneeray import _signals
 from kneeray._errors import RunError
 from kneeray.actors.placement import Placement
 from kneeray.actors.pool import Lost
-from kneeray.analysis.scoring import indicator_names
+from kneeray.analysis.conventions import indicator_names
 from kneeray.analysis.sweep import Sweep
 from kneeray.analysis.sweep_scores import Backlog, Scorer, check_scorable
 from kneeray.driver.progress import progress as show_progress

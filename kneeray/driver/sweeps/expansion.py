@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from kneeray._errors import MAX_SWEEP_RUNS, InputError
+from kneeray.analysis.conventions import Convention
 from kneeray.analysis.points import as_reference_point
-from kneeray.analysis.scoring import Convention
 from kneeray.analysis.sweep_scores import check_scorable
 from kneeray.driver.islands import Island, applies_to
 from kneeray.driver.settings import Settings, check_time_limit

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from kneeray._errors import MAX_SWEEP_RUNS, InputError, unknown_name, whole_number
-from kneeray.analysis.scoring import Convention, indicator_names
+from kneeray.analysis.conventions import Convention, indicator_names
 from kneeray.driver.sweeps.keys import check_key
 from kneeray.store.tables.encoding import decode_text
 
