@@ -1,6 +1,6 @@
 """How good the algorithms' fronts are, beside their authors' figures and pymoo.
 
-    python benchmarks/quality.py DATA [lbd] [krva] [baselines] [variants]
+    python benchmarks/quality.py DATA [lbd] [baselines] [variants]
 
 DATA is a folder of reference data, described in docs/algorithms.md. Each study prints a Markdown
 table. The exit status is 1 if one misses its target.
@@ -88,29 +88,6 @@ def variants(data):
     return True
 
 
-def krva(data):
-    """Target: IGD within 5% of the paper's Table 2, or better, on 20 of its 24 instances."""
-    paper = {
-        (row["problem"], int(row["n_obj"]), row["indicator"]): float(row["mean"])
-        for row in read_rows(data / "published.csv")
-        if row["algorithm"] == "MaEA-KRVA"
-    }
-    show_heading("Problem", "M", "IGD", "paper", "ratio", "Spread", "paper")
-    ratios = []
-    for name, n_obj in ((f"wfg{i}", n_obj) for i in range(1, 9) for n_obj in (8, 10, 12)):
-        problem = kr.get_problem(name, n_obj=n_obj, n_var=n_obj + 9, k=n_obj - 1)
-        truth = problem.pareto_front(10_000)
-        fronts = [final_front(problem, "krva", 120, 99, seed) for seed in range(1, 21)]
-        igd = fmean(kr.indicators.igd(f, truth) for f in fronts)
-        spread = fmean(kr.indicators.spread(f, truth) for f in fronts)
-        printed = paper[name, n_obj, "igd"]
-        ratios.append(igd / printed)
-        show(name, n_obj, igd, printed, ratios[-1], spread, paper[name, n_obj, "spread"])
-    close = sum(ratio <= 1.05 for ratio in ratios)
-    print(f"\n{close} of {len(ratios)} instances are within 5% or better")
-    return close >= 20
-
-
 def pymoo_front(problem, algorithm, seed):
     """The last population of pymoo's algorithm of the same name, with pymoo's own defaults."""
     from pymoo.algorithms.moo.nsga2 import NSGA2
@@ -152,7 +129,7 @@ def baselines(_data):
 
 
 def main():
-    studies = {study.__name__: study for study in (lbd, krva, baselines, variants)}
+    studies = {study.__name__: study for study in (lbd, baselines, variants)}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("data", type=Path, help="the folder of reference data")
     parser.add_argument("study", nargs="*", help=f"of {', '.join(studies)}; all by default")

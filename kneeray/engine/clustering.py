@@ -1,4 +1,4 @@
-"""k-means clustering, started by k-means++ (Arthur and Vassilvitskii 2007).
+"""k-means clustering, started from a random point and then always the farthest one.
 
 Points and centres are held as columns, (M, n) and (M, count), so that distances vectorize.
 """
@@ -10,7 +10,7 @@ import numpy as np
 from kneeray._arrays import F64, I64, Mask
 from kneeray._jit import kernel
 from kneeray.engine.columns import columns_of, every_row
-from kneeray.engine.draws import substream, uniform
+from kneeray.engine.draws import below, substream
 
 
 @kernel
@@ -26,8 +26,7 @@ def k_means(f: F64, count: int, rounds: int, key: int) -> I64:
     for i in range(n):
         nearest[i] = math.inf
     for c in range(count):
-        draw = uniform(substream(key, np.int64(0)), c)
-        start = _draw_in_proportion(nearest, draw) if c else int(draw * n)
+        start = _farthest(nearest) if c else below(substream(key, np.int64(0)), c, n)
         for j in range(m):
             centres[j, c] = points[j, start]
         _claim_points(points, centres, c, label, nearest, squared)
@@ -46,25 +45,12 @@ def k_means(f: F64, count: int, rounds: int, key: int) -> I64:
 
 
 @kernel
-def _draw_in_proportion(weights: F64, draw: float) -> int:
-    """Adds up four weights at a time, since one long chain of additions is slow."""
-    whole, left = len(weights) - len(weights) % 4, 0.0
-    for i in range(0, whole, 4):
-        left += (weights[i] + weights[i + 1]) + (weights[i + 2] + weights[i + 3])
-    for i in range(whole, len(weights)):
-        left += weights[i]
-    left *= draw
-    start = 0
-    while start < whole:
-        four = (weights[start] + weights[start + 1]) + (weights[start + 2] + weights[start + 3])
-        if four > left:
-            break
-        left, start = left - four, start + 4
-    for i in range(start, len(weights)):
-        left -= weights[i]
-        if left < 0.0:
-            return i
-    return 0
+def _farthest(nearest: F64) -> int:
+    best, most = 0, nearest[0]
+    for i in range(len(nearest)):
+        if nearest[i] > most:
+            best, most = i, nearest[i]
+    return best
 
 
 @kernel
