@@ -182,6 +182,8 @@ def _front(
     judged = "violation" in others.column_names and is_numeric(others["violation"])
     if judged and (count := int(np.sum(others["violation"].to_numpy() > 0))):
         notes.append(f"{count:,} rows violate constraints, and were read like the others")
+    if "run_id" in others.column_names and (runs := len(others["run_id"].unique())) > 1:
+        notes.append(f"the rows are from {runs:,} runs, and were read as one front")
     return Front(F, names, tuple(np.flatnonzero(senses).tolist()), others, notes, result)
 
 

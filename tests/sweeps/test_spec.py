@@ -60,8 +60,9 @@ def test_settings_differ_by_problem_and_objectives(tmp_path):
         SPEC.encode("cp1252"),
         SPEC.replace(" = ", "\u00a0= ").encode(),
         SPEC.replace("knea.knee_rate", '"KnEA.knee_rate"').encode(),
+        f"```toml\r\n{SPEC}```\r\n".encode(),
     ],
-    ids=["bom", "utf16", "cp1252", "nbsp", "quoted"],
+    ids=["bom", "utf16", "cp1252", "nbsp", "quoted", "fenced"],
 )
 def test_specs_as_people_save_them(tmp_path, saved):
     (tmp_path / "b.toml").write_bytes(saved)

@@ -82,6 +82,7 @@ def read_spec(given: Any) -> Spec:
 def _parse(text: str) -> dict[str, Any]:
     # Text pasted from a web page or a PDF brings spaces that TOML does not know.
     text = re.sub("[\u00a0\u2007\u202f]", " ", text).replace("\u200b", "").rstrip("\x1a")
+    text = re.sub(r"(?m)\A(\s*)```(?:toml)?|^```\s*\Z", r"\1", text)  # Markdown's code fence
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
