@@ -8,7 +8,16 @@ import time
 import numpy as np
 import pytest
 import ray
-from runs import TWO_ISLANDS, assert_same_run, lines_of, note, problem_of, schaffer, write
+from runs import (
+    TWO_ISLANDS,
+    assert_same_run,
+    lines_of,
+    note,
+    problem_of,
+    schaffer,
+    wait_until,
+    write,
+)
 from support import ROOT
 
 import kneeray as kr
@@ -39,11 +48,12 @@ def test_the_same_bits_on_any_number_of_workers(topology, workers):
     assert_same_on_ray("wfg4", workers, islands=islands, topology=topology, **keywords)
 
 
-def test_random_delays_and_a_callback_change_nothing():
+@pytest.mark.parametrize("workers", [1, 2, 4])
+def test_random_delays_and_a_callback_change_nothing(workers):
     delayed = problem_of(lambda x: time.sleep(random.uniform(0, 0.02)) or schaffer(x))
     keywords = {**TWO_ISLANDS, "islands": "4xknea", "seed": 7, "generations": 9}
     keywords["callback"] = lambda so_far: so_far.generations == 2
-    on_ray = kr.optimize(delayed, workers=4, **keywords)
+    on_ray = kr.optimize(delayed, workers=workers, **keywords)
     assert on_ray.generations == 4
     assert_same_run(on_ray, kr.optimize(problem_of(), local=True, **keywords))
 
@@ -62,6 +72,46 @@ def test_one_island_evaluates_on_several_workers_at_once(tmp_path):
     on_ray = kr.optimize(problem_of(model), workers=3, **keywords)
     assert_same_run(on_ray, kr.optimize(problem_of(), **keywords))
     assert len(lines_of(tmp_path / "pids")) == 40
+
+
+def test_four_workers_share_a_sleeping_model_and_each_sets_up_once(tmp_path):
+    def meet():  # so that start-up is over before any evaluation is timed
+        note(tmp_path / "set up", os.getpid())
+        wait_until(lambda: len(lines_of(tmp_path / "set up")) >= 4, 60)
+
+    def model(x):
+        note(tmp_path / "times", time.time())
+        time.sleep(0.1)
+        return schaffer(x)
+
+    problem = problem_of(model, setup=meet)
+    kr.optimize(problem, "knea", pop_size=8, evaluations=40, workers=4)
+    times, pids = [float(t) for t in lines_of(tmp_path / "times")], lines_of(tmp_path / "set up")
+    assert len(times) == 40 and max(times) - min(times) < 2.5  # 0.9 at best, and 3.9 on one
+    assert len(pids) == len(set(pids)) == 4
+
+
+def test_an_evaluation_gets_the_cpus_that_it_asks_for():
+    def model(x):
+        return x[0], ray.get_runtime_context().get_assigned_resources()["CPU"]
+
+    result = kr.optimize(problem_of(model, cpus=2), **TWO_ISLANDS, generations=0)
+    assert {cpus for _, cpus in result.populations["f"].to_pylist()} == {2}
+
+
+def test_asynchronous_islands_do_not_wait_for_a_slow_one(tmp_path):
+    designs, keywords = [], {**TWO_ISLANDS, "generations": 12, "seed": 1, "asynchronous": True}
+    kr.optimize(problem_of(lambda x: designs.append(x[0]) or schaffer(x)), **keywords, local=True)
+
+    def model(x):
+        note(tmp_path / "calls", 0)
+        if x[0] == designs[16]:  # islands that waited for migrants would stop at 48 calls
+            wait_until(lambda: len(lines_of(tmp_path / "calls")) > 64, 60)
+        return schaffer(x)
+
+    result = kr.optimize(problem_of(model), **keywords, workers=2, out=tmp_path / "run")
+    assert (result.evaluations, len(result.failures)) == (208, 0)
+    assert len(result.migrations) > 0
 
 
 def test_batches_follow_from_the_settings_alone():

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from awkward_run import LABELS, STIFFNESS, awkward_run
+from sweeping import STORED
 
 from kneeray.cli.report import report
 
@@ -93,3 +94,12 @@ def test_names_and_labels_show_as_typed(browser, tmp_path):
         assert f"{STIFFNESS} ↑" in page.locator("#parallel .axis-title").all_text_contents()
         assert LABELS[1] in page.locator("#parallel .tick text").all_text_contents()
         assert page.text_content("h1") == "<h1>beam</h1>"
+
+
+def test_a_sweeps_page_draws_its_tables_ranks_and_boxes(browser, tmp_path):
+    report(str(STORED), str(tmp_path / "report.html"))
+    with opened(browser, tmp_path / "report.html") as page:
+        assert page.locator("h2").all_text_contents() == ["HV", "IGD"]
+        assert page.locator("th", has_text="KPEA & <archive>").count() == 2
+        assert page.locator("path.box").count() == 8  # two indicators, problems and columns
+        assert page.locator(".bars .point").count() == 4

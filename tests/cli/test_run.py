@@ -88,6 +88,23 @@ def test_nothing_feasible_is_said_with_the_least_violating(kneeray, tmp_path):
     assert "\\x1b[red]" in out
 
 
+def test_the_summary_has_the_overhead_and_the_knees_in_the_users_names(kneeray, tmp_path):
+    source = """
+        import kneeray as kr
+        points = {"a": (0, 0), "b": (1, 4), "c": (2, 8), "d": (6, 9), "e": (10, 10)}
+        problem = kr.Problem(
+            lambda design: points[design["beam"]],
+            variables={"beam": kr.Choice(points)},
+            objectives={"mass": "min", "life": "max"},
+        )
+    """
+    write(tmp_path / "beams.py", source)
+    status, out, _ = kneeray("run", "beams.py:problem", *SMALL)
+    assert (status, out.splitlines()[0]) == (0, "mass vs life: finished")
+    assert "% overhead" in out
+    assert "mass = 2, life = 8" in out and "beam = c" in out
+
+
 def test_list_names_everything(kneeray):
     listed = json.loads(kneeray("list", "--json")[1])
     assert {"knea", "lbd"} < listed["algorithms"].keys()

@@ -62,6 +62,12 @@ def test_integers_in_a_tiny_space(algorithm):
     assert (cached.evaluations, cached.status) == (6, "finished")
 
 
+def test_a_log_scaled_variable_is_sampled_evenly_by_decade():
+    problem = kr.Problem(None, variables={"rate": kr.Real(1e-4, 1, log=True)}, objectives=2)
+    rates = kr.Optimizer(problem, pop_size=400, seed=1).ask()
+    assert np.histogram(np.log10(rates), 4, (-4, 0))[0] == pytest.approx([100] * 4, abs=30)
+
+
 def test_nothing_feasible():
     problem = problem_of(lambda x: (*schaffer(x), 6 - x[0]), constraints=1)
     result = kr.optimize(problem, **TWO_ISLANDS, generations=30, seed=1, local=True)
@@ -167,6 +173,19 @@ def test_an_external_program_gets_text_as_text_and_keeps_a_failed_folder(tmp_pat
     (kept,) = tmp_path.iterdir()
     assert (kept / "stderr.txt").read_text() == "no mesh\n"
     assert str(kept) in result.failures["message"][0].as_py()
+
+
+@pytest.mark.parametrize(
+    ("script", "results"),
+    [
+        ("""echo '{"b": 15, "a": '$0'}' > out.json""", "out.json"),
+        ("echo iteration 1 of 1; echo $0, 1.5D+01", None),
+    ],
+    ids=["json in a file", "numbers below a log"],
+)
+def test_an_external_programs_results_are_read(script, results):
+    solver = kr.Command(["sh", "-c", script, "{x1}"], results=results)
+    assert kr.Problem(solver, [(0, 1)], ["a", "b"]).evaluate([0.25]).tolist() == [0.25, 15]
 
 
 @pytest.mark.parametrize("name", ["zdt1", "bnh"])

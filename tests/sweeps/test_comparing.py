@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -11,8 +12,10 @@ from support import SHARED_DATA, needs_shared
 from sweeping import STORED, runs_of, small
 
 import kneeray as kr
+from kneeray.analysis.report.sweep_charts import box_chart, box_figure, rank_bars
 from kneeray.analysis.reproduction import verdict
 from kneeray.driver.sweeps.papers import PAPERS
+from kneeray.driver.sweeps.spec import Override
 from kneeray.store.sweep_ledger import FINISHED
 
 AWKWARD = ["=1+1", "a|b *c* <i>", "50% of $x_1$ & {\\y}\n#"]
@@ -76,6 +79,21 @@ def test_names_stay_text(tmp_path):
     assert "<th>a|b *c* &lt;i&gt;</th>" in (tmp_path / "a.html").read_text()
 
 
+def test_box_plots_show_every_seed_of_every_cell(tmp_path):
+    found = kr.compare(scored(tmp_path, "igd", SCORES))
+    boxes = [(box["xaxis"], box["name"], box["y"]) for box in box_chart(found)["data"]]
+    assert boxes == [
+        (axis, name, scores)
+        for axis, row in zip(("x", "x2"), SCORES, strict=True)
+        for name, scores in zip("abc", row, strict=True)
+    ]
+    first, second = box_figure(found).axes
+    assert (first.get_title(), second.get_title()) == ("dtlz1, M=3", "dtlz2, M=3")
+    quartiles = [np.unique(box.get_path().vertices[:, 1]).tolist() for box in first.patches]
+    assert quartiles == [[1.75, 3.25], [11.75, 13.25], [5.75, 7.75]]
+    assert list(rank_bars(found).values.items()) == [("a", 1), ("c", 2.25), ("b", 2.75)]
+
+
 def test_axes_that_are_not_columns_make_rows(tmp_path):
     grid = {"islands": ["knea", "kpea"], "knea.knee_rate": [0.3, 0.5], "n_obj": [3]}
     sweep = kr.sweep(small(grid=grid), tmp_path, local=True)
@@ -126,9 +144,20 @@ def test_reproduce_prints_our_figures_beside_the_published(command, tmp_path):
     found = json.loads(command(*words, "--json").out)["instances"]
     wfg4 = next(row for row in found if (row["problem"], row["n_obj"]) == ("wfg4", 4))
     assert wfg4["mean"] == pytest.approx(wfg4["published"]["KnEA"][0], rel=0.05)
+    lines = csv.DictReader(io.StringIO(command(*words, "-f", "csv").out))
+    assert wfg4["mean"] in {float(line["mean"]) for line in lines}
     spec = write(tmp_path / "knea.toml", command("reproduce", "knea", "--show-spec").out)
     assert kr.sweep(spec, "runs/reproduce-knea", dry_run=True).counts["finished"] == 8
     assert "did you mean 'knea'" in command("reproduce", "kneaa", status=2).err
+
+
+@pytest.mark.parametrize("name", ["kpea", "lbd", "pmop"])
+def test_every_column_of_a_protocol_runs_and_is_scored(tmp_path, name):
+    spec = PAPERS[name].spec(quick=True, seeds=1)
+    brief = Override({}, {"generations": 1}, skip=False)
+    done = kr.sweep(replace(spec, overrides=[*spec.overrides, brief]), tmp_path, local=True)
+    assert done.counts["finished"] == len(done.runs) > 0
+    assert all(np.isfinite(done.runs[each].to_numpy()).all() for each in spec.indicators)
 
 
 def test_verdicts():

@@ -54,6 +54,17 @@ class TestOneMachine:
         kr.sweep(spec, tmp_path / "local", local=True)
         assert_same_sweep(tmp_path / "ray", tmp_path / "local")
 
+    def test_workers_add_an_indicator_to_a_stored_sweep(self, tmp_path, command):
+        spec = small(30, {"generations": 0})  # more fronts than one call scores
+        done = kr.sweep(spec, tmp_path, local=True)
+        pack = (tmp_path / "fronts/000001.arrow").read_bytes()
+        command("indicators", tmp_path, "-i", "gd", "--workers=2")
+        truth = kr.get_problem("dtlz2").pareto_front(100)
+        for run in runs_of(tmp_path):
+            front = done.front(run["run_id"])["f"].to_pylist()
+            assert run["gd"] == pytest.approx(kr.indicators.gd(front, truth))
+        assert (tmp_path / "fronts/000001.arrow").read_bytes() == pack
+
     def test_a_model_with_a_timeout_finds_its_neighbours(self, tmp_path):
         write(tmp_path / "late_neighbour.py", "def both(x): return x[0], -x[0]")
         source = """

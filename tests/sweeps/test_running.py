@@ -3,6 +3,7 @@
 import contextlib
 import json
 import math
+import re
 import shutil
 import signal
 
@@ -117,6 +118,18 @@ def test_new_scoring_and_new_indicators_run_nothing(tmp_path, command):
     )
 
 
+def test_progress_counts_the_runs_of_earlier_starts_too(tmp_path, command):
+    command("sweep", project(tmp_path, seeds=1), "--out", "out", "--local")
+    shown = command("sweep", project(tmp_path, seeds=3), "--out", "out", "--local")
+    assert re.search(r"6/6 runs, \S+/s, 0 s left", shown.err)
+    assert "4 ran now" in shown.out
+
+
+def test_a_file_of_many_runs_is_not_taken_for_one_front_in_silence(tmp_path, command):
+    kr.sweep(small(3), tmp_path, local=True)
+    assert "from 3 runs" in command("knees", "fronts/000001.arrow").err
+
+
 def test_scoring_can_differ_by_problem_but_not_within_one(tmp_path):
     grid = {"problem": ["dtlz2", "dtlz4"], "islands": ["knea", "kpea"]}
     kr.sweep(small(1, grid=grid), tmp_path, local=True)
@@ -219,12 +232,15 @@ def test_a_full_disk_stops_the_sweep_and_keeps_what_was_saved(tmp_path, monkeypa
     assert 0 < kr.sweep(small(6), tmp_path, local=True).ran < 6
 
 
-@pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGTERM])
-def test_a_killed_sweep_ends_with_every_run_once(tmp_path, command, monkeypatch, number):
+@pytest.mark.parametrize(
+    ("number", "place"),
+    [(signal.SIGKILL, "--local"), (signal.SIGTERM, "--local"), (signal.SIGKILL, "--workers=2")],
+)
+def test_a_killed_sweep_ends_with_every_run_once(tmp_path, command, monkeypatch, number, place):
     spec, out = project(tmp_path, seeds=15), tmp_path / "out"
     with monkeypatch.context() as patch:
         patch.setenv("PAUSE", "0.01")
-        process = start_command("sweep", spec, "--out", out, "--local")
+        process = start_command("sweep", spec, "--out", out, place)
     try:
         wait_until(lambda: list(out.glob("fronts/*.arrow")))
     finally:
