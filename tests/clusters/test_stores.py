@@ -116,6 +116,18 @@ def test_a_run_in_s3_is_killed_and_resumed(s3_host, problem, undisturbed, tmp_pa
     assert not (copy / "checkpoint/.lease").exists()
 
 
+def test_a_sweep_in_s3_does_only_what_is_missing(s3_host, tmp_path):
+    out, spec = f"s3://bucket/sweeps/a{QUERY}", tmp_path / "a.toml"
+    for seeds, ran in ((1, 1), (3, 2)):
+        write(spec, f'seeds = {seeds}\n[run]\nproblem = "dtlz2"\nislands = "knea"\ngenerations = 1')
+        shown = s3_host.run("kneeray", "sweep", spec, "--out", out, "--local")
+        assert f"{seeds} finished" in shown and f"{ran} ran now" in shown
+    local = kr.compare(kr.sweep(spec, tmp_path / "local", local=True))
+    assert local.text("csv").strip().splitlines()[1] in s3_host.run(
+        "kneeray", "compare", out, "-fcsv"
+    )
+
+
 def test_a_write_rides_out_an_outage_of_the_store(s3_host):
     assert s3_host.run("python", "-c", OUTAGE).split() == ["paused", "2"]
 

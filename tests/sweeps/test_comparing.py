@@ -81,8 +81,8 @@ def test_names_stay_text(tmp_path):
 
 def test_box_plots_show_every_seed_of_every_cell(tmp_path):
     found = kr.compare(scored(tmp_path, "igd", SCORES))
-    boxes = [(box["xaxis"], box["name"], box["y"]) for box in box_chart(found)["data"]]
-    assert boxes == [
+    boxes = box_chart(found)["data"]
+    assert [(box["xaxis"], box["name"], *box["y"]) for box in boxes] == [
         (axis, name, scores)
         for axis, row in zip(("x", "x2"), SCORES, strict=True)
         for name, scores in zip("abc", row, strict=True)
@@ -91,6 +91,7 @@ def test_box_plots_show_every_seed_of_every_cell(tmp_path):
     assert (first.get_title(), second.get_title()) == ("dtlz1, M=3", "dtlz2, M=3")
     quartiles = [np.unique(box.get_path().vertices[:, 1]).tolist() for box in first.patches]
     assert quartiles == [[1.75, 3.25], [11.75, 13.25], [5.75, 7.75]]
+    assert quartiles == [box["q1"] + box["q3"] for box in boxes[:3]]
     assert list(rank_bars(found).values.items()) == [("a", 1), ("c", 2.25), ("b", 2.75)]
 
 

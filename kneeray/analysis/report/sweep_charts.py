@@ -59,7 +59,10 @@ def box_chart(found: Comparison) -> plots.Figure:
         axes[f"yaxis{suffix}"] = plots.axis(nticks=5, tickfont={"size": 11})
         for column, (name, values) in enumerate(zip(found.columns, samples, strict=True)):
             if values:
-                box = {"type": "box", "y": values, "x0": column, "name": plots.label(name)}
+                box = {"type": "box", "y": [values], "x0": column, "name": plots.label(name)}
+                # Plotly's own quartiles differ from NumPy's, which the table and the figures use.
+                q1, median, q3 = np.percentile(values, [[25], [50], [75]]).tolist()
+                box |= {"q1": q1, "median": median, "q3": q3, "boxpoints": "outliers"}
                 box |= {"xaxis": f"x{suffix}", "yaxis": f"y{suffix}", "legendgroup": str(column)}
                 box |= {"marker": {"color": _colour(column), "size": 4}, "line": {"width": 1.5}}
                 traces.append(box | {"showlegend": column not in named, "hoverinfo": "y+name"})
