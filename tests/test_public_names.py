@@ -21,6 +21,12 @@ SURFACE = {
         "F G X evaluations failures front generations history knees least_violating migrations "
         "path plot populations problem report seed settings status table",
     ),
+    "Problem": (
+        problem_of,
+        "batch_size cpus evaluate evaluate_constraints fn gpus knee_points knee_regions lower "
+        "n_obj n_var name pareto_front retries setup timeout upper vectorized",
+    ),
+    "Command": (lambda: kr.Command(["true"]), ""),
     "Optimizer": (lambda: kr.Optimizer(problem_of()), "ask designs load result save tell"),
     "Knees": (
         lambda: kr.find_knees(K),

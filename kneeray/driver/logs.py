@@ -20,7 +20,7 @@ class Logs:
 
     def __init__(self, plan: Plan, folder: Folder | None) -> None:
         self._plan, self._folder = plan, folder
-        self._row_bytes = 8 * (sum(plan.problem.description.widths) + 8)
+        self._row_bytes = 8 * (sum(plan.problem._description.widths) + 8)
         self.failures: list[Failed] = []
         self._migrations: list[tuple[int, ...]] = []
         self._history: list[tuple[Population, int, int, int]] = []
@@ -61,7 +61,7 @@ class Logs:
         if self._evaluated:
             rows = Population.join(self._evaluated)
             rows = rows.take(np.lexsort(rows.birth.T))  # the same order however a run was split
-            table = schema.front_table(rows, plan.problem.description, plan.settings.algorithms)
+            table = schema.front_table(rows, plan.problem._description, plan.settings.algorithms)
             run_writer.write_segment(folder, files.EVALUATIONS, self._generation, table)
         self._history, self._evaluated, self._buffered_rows = [], [], 0
 

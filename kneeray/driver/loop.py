@@ -172,7 +172,7 @@ class Run:
         if after.generation % settings.migrate_every:
             return None
         if settings.cache:
-            designs = self._plan.problem.description.space.count_designs()
+            designs = self._plan.problem._description.space.count_designs()
             seen_all = all(len(island.seen) >= designs for island in after.islands)
             if seen_all or after.evaluations == before.evaluations:
                 return "exhausted"
@@ -202,7 +202,7 @@ class Run:
         self.snapshot = replace(self.snapshot, failures=len(failed))
         if recorder.folder is not None:
             drop_journal(recorder.folder)
-        design = self._plan.problem.description.design(first.x)
+        design = self._plan.problem._description.design(first.x)
         raise RunError(
             f"all {len(failed):,} designs of the first population failed. The first was "
             f"{design!s:.2000}:\n{first.failure.traceback or first.failure.message}"

@@ -69,7 +69,7 @@ class Optimizer:
     def _stage(self) -> Stage:
         rules, end = self._plan.rules[0], self._island.generation + 1
         job = Job(self._island, end, rules.size if end else rules.first_count, [], 0, False, False)
-        return Stage(job, rules, self._plan.problem.description.signs)
+        return Stage(job, rules, self._plan.problem._description.signs)
 
     def ask(self) -> F64:
         """The designs to evaluate, a row each: the same ones until `tell`.
@@ -82,14 +82,14 @@ class Optimizer:
 
     def designs(self) -> list[dict[str, Any]]:
         """What `ask` returns, as dicts by name, with ints and labels."""
-        return [self._plan.problem.description.design(row) for row in self.ask()]
+        return [self._plan.problem._description.design(row) for row in self.ask()]
 
     def tell(self, F: ArrayLike, G: ArrayLike | None = None) -> None:
         """The objectives and constraints of the designs asked for. A row with NaN has failed."""
         x = self._asked
         if x is None:
             raise InputError("there are no designs to tell about: call ask() first")
-        _, n_obj, n_con = self._plan.problem.description.widths
+        _, n_obj, n_con = self._plan.problem._description.widths
         if G is None:
             what = "F, with the constraints after the objectives or as G," if n_con else "F"
             values = _matrix(what, F, (len(x), n_obj + n_con))
@@ -123,7 +123,7 @@ class Optimizer:
                 [*each[:3], each.failure.cause, each.failure.message] for each in self._failed
             ],
             "problem": plan.source,
-            "description": plan.problem.description.to_json(),
+            "description": plan.problem._description.to_json(),
             "settings": plan.settings.to_json(),
             "initial": plan.initial,
             "horizon": plan.horizon,

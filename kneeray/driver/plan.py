@@ -33,7 +33,7 @@ class Plan:
 
     @cached_property
     def rules(self) -> list[Rules]:
-        settings, space = self.settings, self.problem.description.space
+        settings, space = self.settings, self.problem._description.space
         discrete = bool((space.kind >= INTEGER).any())
         return [
             Rules(
@@ -55,7 +55,7 @@ class Plan:
         return Budget(self.settings, [r.first_count for r in self.rules], generation, allotted)
 
     def unborn(self) -> list[Island]:
-        widths = self.problem.description.widths
+        widths = self.problem._description.widths
         return [Island.unborn(index, widths) for index in range(len(self.rules))]
 
 
@@ -82,7 +82,7 @@ def make_plan(
     _check_memory(settings, problem)
     designs = np.empty((0, problem.n_var))
     if initial is not None:
-        designs = initial_designs(initial, problem.description)
+        designs = initial_designs(initial, problem._description)
     horizon = Plan(problem, source, settings, designs, 0).budget().final
     return Plan(problem, source, settings, designs, max(horizon, 1))
 
@@ -90,7 +90,7 @@ def make_plan(
 def _check_memory(settings: Settings, problem: Problem) -> None:
     members = sum(member.size for member in settings.members)
     rows = members * _COPIES_OF_A_ROW * (4 if settings.archive else 1)
-    needed, granted = rows * 8 * (sum(problem.description.widths) + 2), granted_memory()
+    needed, granted = rows * 8 * (sum(problem._description.widths) + 2), granted_memory()
     if needed > granted:
         raise InputError(
             f"{members:,} members of {problem.n_var:,} variables need about {needed / 2**30:,.1f} "

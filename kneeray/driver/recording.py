@@ -168,7 +168,7 @@ class Recorder:
             "fingerprint": self._fingerprint,
             "horizon": plan.horizon,
             "settings": plan.settings.to_json(),
-            "description": plan.problem.description.to_json(),
+            "description": plan.problem._description.to_json(),
             "hosts": {node: sorted(islands) for node, islands in hosts.items()},
             "events": self._events,
         }

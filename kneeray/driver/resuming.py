@@ -134,7 +134,7 @@ def _check_description(
     stored = manifest["problem"]
     if stored.get("builtin") and source.get("builtin") and source != stored:
         raise InputError(f"the problem has changed: the run has {stored}, not {source}")
-    before, now = Description.from_json(manifest["description"]), problem.description
+    before, now = Description.from_json(manifest["description"]), problem._description
     for kind in ("variables", "objectives", "constraints"):
         old, new = before.to_json()[kind], now.to_json()[kind]
         if old != new:
@@ -149,7 +149,7 @@ def _check_description(
 def _check_values(problem: Problem, snapshot: Snapshot, journal: Journal) -> None:
     """The code is not what it was: see whether it still gives the stored values."""
     rows = snapshot.rows()
-    values = np.hstack([rows.f * problem.description.signs, rows.g])
+    values = np.hstack([rows.f * problem._description.signs, rows.g])
     known = [*zip(rows.x, values, strict=True), *journal.designs()]
     host, began = Host(problem, []), time.monotonic()
     try:
@@ -158,7 +158,7 @@ def _check_values(problem: Problem, snapshot: Snapshot, journal: Journal) -> Non
             got = outcome.failures[0].message if outcome.failures else outcome.values[0].tolist()
             if outcome.failures or not np.allclose(outcome.values[0], stored, 1e-9, 0):
                 raise InputError(
-                    f"the problem has changed: for {problem.description.design(x)!s:.500} the run "
+                    f"the problem has changed: for {problem._description.design(x)!s:.500} the run "
                     f"has {stored.tolist()}, but it now gives {got}. Start a new run with "
                     "initial=, or insist with trust_problem=True (--trust-problem)"
                 )

@@ -63,7 +63,7 @@ def front_table(plan: Plan, snapshot: Snapshot) -> pa.Table:
 
         knees = find_knees(front.f).indices[: max(size // 2, 1)]
         front = front.take(thin(front.f, size, keep=knees.tolist()))
-    return schema.front_table(front, plan.problem.description, plan.settings.algorithms)
+    return schema.front_table(front, plan.problem._description, plan.settings.algorithms)
 
 
 def held_table(
@@ -74,7 +74,7 @@ def held_table(
     columns = {"island": holders, **extra}
     return schema.front_table(
         rows,
-        plan.problem.description,
+        plan.problem._description,
         plan.settings.algorithms,
         origin=rows.birth[:, 0],
         **{name: np.repeat(np.array(each, np.int64), counts) for name, each in columns.items()},
@@ -99,7 +99,7 @@ def failures_table(plan: Plan, failed: Sequence[Failed]) -> pa.Table:
         [each.failure.attempts for each in failed],
     ]
     return pa.table(
-        columns, schema=schema.FAILURES.with_metadata(schema.metadata(plan.problem.description))
+        columns, schema=schema.FAILURES.with_metadata(schema.metadata(plan.problem._description))
     )
 
 

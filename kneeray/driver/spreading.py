@@ -41,7 +41,7 @@ class Piece:
 class Spreader:
     def __init__(self, problem: Problem, journal: Journal) -> None:
         self._problem, self._journal = problem, journal
-        self._width = sum(problem.description.widths[1:])
+        self._width = sum(problem._description.widths[1:])
         self._queue: deque[Piece] = deque()
         self._complete: list[_Batch] = []
         self.stages: set[Stage] = set()

@@ -101,7 +101,7 @@ class Host:
         self._evaluator: Evaluator | None = None
 
     def stage(self, job: Job) -> Stage:
-        return Stage(job, self._rules[job.island.index], self._problem.description.signs)
+        return Stage(job, self._rules[job.island.index], self._problem._description.signs)
 
     def evaluate(self, x: F64) -> tuple[Outcome, float]:
         """The designs' values, and the seconds that the model took."""

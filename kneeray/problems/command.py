@@ -63,7 +63,7 @@ class Command:
             return argument
         return str(Path(argument).absolute())
 
-    def check(self, variables: Collection[str], vectorized: bool) -> None:
+    def _check(self, variables: Collection[str], vectorized: bool) -> None:
         if vectorized:
             raise InputError("a Command runs one design at a time: leave vectorized off")
         for argument in self._arguments:

@@ -62,7 +62,7 @@ class Evaluator:
 
     def __init__(self, problem: Problem, parcel: Parcel | None = None) -> None:
         self._problem = problem
-        self._width = sum(problem.description.widths[1:])
+        self._width = sum(problem._description.widths[1:])
         self._call: Callable[[F64], Attempt] | None = None
         self._guard: Guard | None = None
         if problem.timeout is not None:

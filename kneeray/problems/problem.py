@@ -67,7 +67,7 @@ class Problem:
             raise InputError("batch_size applies only with vectorized=True")
         self.fn = fn
         self.name = str(name or getattr(fn, "__name__", type(fn).__name__))
-        self.description = _describe(bounds, variables, objectives, constraints or 0)
+        self._description = _describe(bounds, variables, objectives, constraints or 0)
         self.vectorized = bool(vectorized)
         self.batch_size = None if batch_size is None else whole_number("batch_size", batch_size, 1)
         self.timeout = None if timeout is None else _amount("timeout", timeout, positive=True)
@@ -79,23 +79,23 @@ class Problem:
         self._wants_setup = setup is not None and fn is not None and _needs_two_arguments(fn)
         self._caller: Caller | None = None
         if isinstance(fn, Command):
-            fn.check(self.description.variables, self.vectorized)
+            fn._check(self._description.variables, self.vectorized)
 
     @property
     def n_var(self) -> int:
-        return len(self.description.variables)
+        return len(self._description.variables)
 
     @property
     def n_obj(self) -> int:
-        return len(self.description.objectives)
+        return len(self._description.objectives)
 
     @property
     def lower(self) -> F64:
-        return self.description.space.lower.copy()
+        return self._description.space.lower.copy()
 
     @property
     def upper(self) -> F64:
-        return self.description.space.upper.copy()
+        return self._description.space.upper.copy()
 
     def evaluate(self, X: ArrayLike) -> F64:
         """(n, n_obj) objectives of (n, n_var) designs, in this process and the user's signs."""
@@ -123,7 +123,7 @@ class Problem:
             raise InputError("this problem has no function to evaluate")
         prepared = self.setup() if self.setup else None
         extra = (prepared,) if self._wants_setup else ()
-        return Caller(self.fn, self.description, self._by_name, self.vectorized, extra)
+        return Caller(self.fn, self._description, self._by_name, self.vectorized, extra)
 
     def _values(self, designs: ArrayLike) -> F64:
         try:
@@ -141,7 +141,7 @@ class Problem:
         return {**vars(self), "_caller": None}  # what `setup` made stays in its process
 
     def __repr__(self) -> str:
-        n_var, n_obj, n_con = self.description.widths
+        n_var, n_obj, n_con = self._description.widths
         return f"<Problem {self.name}: {n_var} variables, {n_obj} objectives, {n_con} constraints>"
 
 

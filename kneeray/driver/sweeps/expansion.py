@@ -20,6 +20,7 @@ from kneeray.driver.settings import Settings, check_time_limit
 from kneeray.driver.sweeps.keys import KEYWORDS, concerns_problem
 from kneeray.driver.sweeps.kit import Kit, Loader, islands_of, problem_label
 from kneeray.driver.sweeps.spec import CONFIGURATION, Override, Spec, blaming, is_by_objectives
+from kneeray.engine.algorithms.registry import NAMES, algorithm_class
 from kneeray.problems.loading import is_import_name
 from kneeray.store.sweep_ledger import Ledger, digest
 from kneeray.store.sweep_table import case_table
@@ -126,7 +127,8 @@ class _Expander:
         self._unused |= idle
         self._used |= settings.keys() - idle
         entry = loader.entries[problem]
-        case = digest([entry["id"], {key: stored[key] for key in stored.keys() - inert}])
+        telling = {key: stored[key] for key in stored.keys() - inert}
+        case = digest([entry["id"], telling | {"islands": list(map(_unusual, stored["islands"]))}])
         if (case, label) in self._seen:
             return
         self._seen.add((case, label))
@@ -143,7 +145,7 @@ class _Expander:
                 rules = Convention.of(asdict(self._spec.scoring) | own)
                 if (
                     rules.scaling == "nadir"
-                    and self._loader.kit.problems[problem].description.maximize
+                    and self._loader.kit.problems[problem]._description.maximize
                 ):
                     raise InputError('the scaling "nadir" cannot take a maximized objective')
             for name in ("ref", "nadir"):
@@ -244,6 +246,16 @@ def _stored_settings(resolved: Settings, recipe: dict[str, Any]) -> dict[str, An
     if "@" in recipe.get("emigrants", ""):
         stored["emigrants"] = recipe["emigrants"]
     return stored | {key: recipe[key] for key in ("initial", "time_limit") if recipe.get(key)}
+
+
+def _unusual(island: dict[str, Any]) -> dict[str, Any]:
+    """Without the options at their defaults, so that a release can add one and keep the ids."""
+    if island["algorithm"] not in NAMES:
+        return island
+    fields = algorithm_class(island["algorithm"]).model_fields
+    return island | {
+        "options": {k: v for k, v in island["options"].items() if v != fields[k].default}
+    }
 
 
 def _inert_migration(settings: Settings) -> set[str]:

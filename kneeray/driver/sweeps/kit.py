@@ -102,7 +102,7 @@ class Loader:
         problem, source = load_problem(found, options)
         if problem.fn is None:
             raise InputError(f"{problem.name} has no function to evaluate")
-        description = problem.description.to_json()
+        description = problem._description.to_json()
         if source.get("builtin"):
             entry, identity = source, digest(source)
         else:
@@ -128,7 +128,7 @@ class Loader:
         """The name in the kit of the designs to start from."""
         if (id(given), problem) not in self._names:
             is_path = isinstance(given, str | os.PathLike) and "://" not in os.fspath(given)
-            description = self.kit.problems[problem].description
+            description = self.kit.problems[problem]._description
             designs = initial_designs(self._path(given) if is_path else given, description)
             name = f"designs@{fingerprint(designs):.16}"
             self._names[id(given), problem], self.kit.objects[name] = name, designs

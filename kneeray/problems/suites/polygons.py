@@ -91,4 +91,4 @@ class Maf9(Maf8):
 
     def _outputs(self, x: F64) -> F64:
         f = np.abs(self._past_edges(x))
-        return np.column_stack([f, self._depth(x)]) if self.description.constraints else f
+        return np.column_stack([f, self._depth(x)]) if self._description.constraints else f
