@@ -97,12 +97,14 @@ class Result:
         """Who sent how many to whom, and how many survived. Kept only by a run with a folder."""
         return self._table(files.MIGRATIONS) if self._folder else schema.MIGRATIONS.empty_table()
 
+    def _segments(self, kind: str) -> Iterator[pa.Table]:
+        if self._folder is not None:
+            for name in self._folder.names(kind):
+                yield _read(self._folder, f"{kind}/{name}")
+
     def history(self) -> Iterator[pa.Table]:
         """The islands' fronts, a table an epoch, read as needed. Only a folder keeps them."""
-        if self._folder is None:
-            return
-        for name in self._folder.names(files.HISTORY):
-            segment = _read(self._folder, f"{files.HISTORY}/{name}")
+        for segment in self._segments(files.HISTORY):
             _, starts, counts = np.unique(
                 segment["epoch"].to_numpy(), return_index=True, return_counts=True
             )

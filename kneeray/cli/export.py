@@ -18,7 +18,10 @@ def export(
     ] = None,
     table: Annotated[
         str,
-        typer.Option(metavar="NAME", help="front, populations, failures, migrations or history."),
+        typer.Option(
+            metavar="NAME",
+            help="front, populations, failures, migrations, history or evaluations.",
+        ),
     ] = "front",
     as_json: JsonFlag = False,
 ) -> None:

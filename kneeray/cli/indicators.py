@@ -7,7 +7,7 @@ import typer
 from kneeray._errors import InputError
 from kneeray.cli.flags import Address, Local, Workers, assignments
 from kneeray.cli.measuring import Measure
-from kneeray.cli.output import JsonFlag, show, show_json, show_table, split_names
+from kneeray.cli.output import JsonFlag, say, show, show_json, show_table, split_names
 from kneeray.cli.reading import ColumnsOption, FrontPath, MaximizeOption, read_and_tell
 from kneeray.cli.sweep import score_sweep
 
@@ -142,6 +142,8 @@ def _show_final(
     if volume is not None:
         beyond = f"{volume.beyond:,} of {len(front.F):,} points on or beyond the reference point"
         remarks["hv"] = f"{_how_found(volume)}; {beyond}"
+        if not volume and yardstick.convention.scaling == "none":
+            say("note: --ref is in the objectives' own units, unless you add --scaling range")
     if volume is not None and with_ratio:
         best = yardstick.reference_hv
         ratio = volume / best if best else float("nan")

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from kneeray.cli.output import JsonFlag, show, show_json
+from kneeray.cli.output import JsonFlag, say, show, show_json
 from kneeray.cli.reading import ColumnsOption, FrontPath, MaximizeOption, read_and_tell
 
 
@@ -32,3 +32,5 @@ def knees(
         show_json({**asdict(found), "maximize": front.maximize, "notes": front.notes})
     else:
         show(found)
+        if not found and not front.maximize and found.points < (len(front.F) - found.set_aside) / 2:
+            say("note: most rows are dominated. If an objective is to be high, pass --maximize")

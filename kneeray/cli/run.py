@@ -62,7 +62,11 @@ def run(
         bool, Option("--asynchronous", help="Never wait for migrants. Not reproducible.")
     ] = False,
     archive: Annotated[
-        int | None, Option(help="Designs that an island keeps beside its population; 0 for none.")
+        int | None,
+        Option(
+            help="Designs that an island keeps beside its population. "
+            "[default: 0 for one island, else 200 or twice its size]"
+        ),
     ] = None,
     front_size: Annotated[int | None, Option(help="Thin the front to this many rows.")] = None,
     initial: Annotated[

@@ -1,6 +1,7 @@
 """What `run`, `resume` and `status` say about a run."""
 
 import contextlib
+import itertools
 import os
 import shlex
 import sys
@@ -73,19 +74,31 @@ def _document(result: "Result") -> dict[str, Any]:
     }
 
 
+def _mix(islands: list[dict[str, Any]]) -> str:
+    from kneeray.driver.defaults import ENSEMBLE
+
+    counts = Counter(island["algorithm"].rpartition(":")[2] for island in islands)
+    mix = ", ".join(name if n == 1 else f"{n}x{name}" for name, n in counts.items())
+    tuned = len(islands) % len(ENSEMBLE) == 0 and all(
+        island["algorithm"] == name and options.items() <= island["options"].items()
+        for island, (name, options) in zip(islands, itertools.cycle(ENSEMBLE))
+    )
+    return mix + " (the ensemble)" * tuned
+
+
 def _show_counts(result: "Result") -> None:
     from kneeray.driver.progress import duration
 
     manifest, settings = result._manifest, result.settings
     ending = _ENDINGS.get(manifest.get("ended_by", ""))
-    islands = Counter(island["algorithm"].rpartition(":")[2] for island in settings["islands"])
-    mix = ", ".join(name if n == 1 else f"{n}x{name}" for name, n in islands.items())
+    mix = _mix(settings["islands"])
     show(f"{result._title}: {result.status}{f' {ending}' if ending else ''}")
     show(f"  islands {mix}; seed {result.seed}" + "; not reproducible" * settings["asynchronous"])
     counts = []
     for unit in ("generations", "evaluations"):
         done, budget = getattr(result, unit), settings[unit]
-        counts.append(f"{done:,}{f' of {budget:,}' if budget not in (None, done) else ''} {unit}")
+        noun = unit[:-1] if (budget or done) == 1 else unit
+        counts.append(f"{done:,}{f' of {budget:,}' if budget not in (None, done) else ''} {noun}")
     show(f"  {', '.join(counts)}")
     seconds, workers = manifest["seconds"], manifest["workers"]
     working = seconds["elapsed"] - seconds["start_up"]

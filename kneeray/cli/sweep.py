@@ -104,7 +104,8 @@ def show_plan(planned: "Sweep", as_json: bool) -> None:
     if len(missing) > len(cases):
         show(f"... and {len(missing) - len(cases):,} more, which --json lists")
     show(
-        f"\n{total:,} runs: {total // seeds:,} settings with {seeds:,} seeds each. "
+        f"\n{total:,} run{'s' * (total > 1)}: {total // seeds:,} setting{'s' * (total > seeds)} "
+        f"with {seeds:,} seed{'s' * (seeds > 1)} each. "
         f"{total - sum(missing):,} are done, and {sum(missing):,} would run."
     )
 

@@ -1,6 +1,7 @@
 """Ask and tell, for those who run their evaluations themselves."""
 
 import os
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -84,12 +85,20 @@ class Optimizer:
         """What `ask` returns, as dicts by name, with ints and labels."""
         return [self._plan.problem._description.design(row) for row in self.ask()]
 
-    def tell(self, F: ArrayLike, G: ArrayLike | None = None) -> None:
-        """The objectives and constraints of the designs asked for. A row with NaN has failed."""
+    def tell(self, F: ArrayLike | Sequence[Any], G: ArrayLike | None = None) -> None:
+        """The objectives and constraints of the designs asked for.
+
+        `F` is an array, or a list of what the model returned: dicts by name, or sequences. A
+        design with None or NaN has failed.
+        """
         x = self._asked
         if x is None:
             raise InputError("there are no designs to tell about: call ask() first")
-        _, n_obj, n_con = self._plan.problem._description.widths
+        described = self._plan.problem._description
+        _, n_obj, n_con = described.widths
+        if isinstance(F, list | tuple):
+            names = [*described.objectives, *(described.constraints if G is None else ())]
+            F = [_in_order(row, names) for row in F]
         if G is None:
             what = "F, with the constraints after the objectives or as G," if n_con else "F"
             values = _matrix(what, F, (len(x), n_obj + n_con))
@@ -133,6 +142,8 @@ class Optimizer:
     @classmethod
     def load(cls, path: str | os.PathLike[str], algorithm: Any = None) -> "Optimizer":
         """Restore a saved optimizer. It runs no code from the file, so pass a custom algorithm."""
+        if not Path(path).is_file():
+            raise InputError(f"there is no file {path}")
         tree = read_bundle(Folder(Path(path).parent), Path(path).name)
         if "optimizer" not in tree:
             raise InputError(f"{path} was not written by Optimizer.save")
@@ -153,6 +164,14 @@ class Optimizer:
         self._island, self._asked = Snapshot.from_tree(tree["optimizer"]).islands[0], tree["asked"]
         self._failed = [Failed(x, i, g, Failure(*why)) for x, i, g, *why in tree["failed"]]
         return self
+
+
+def _in_order(row: Any, names: list[str]) -> Any:
+    if not isinstance(row, Mapping):
+        return [np.nan] * len(names) if row is None else row
+    if missing := [name for name in names if name not in row]:
+        raise InputError(f"a result lacks {missing}: it has the keys {list(row)}")
+    return [row[name] for name in names]
 
 
 def _matrix(name: str, given: ArrayLike, shape: tuple[int, int]) -> F64:

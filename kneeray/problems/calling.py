@@ -67,6 +67,17 @@ class Caller:
                 columns[name] = column.astype(np.int64 if isinstance(variable, Integer) else float)
         return columns
 
+    def _refuse_flags(self, returned: Any, by_name: bool) -> None:
+        """True would count as 1, a violation, which is seldom what was meant."""
+        if isinstance(returned, list | tuple) and (by_name or not self._vectorized):
+            n_obj = len(self._description.objectives)
+            for name, value in zip(self._description.constraints, returned[n_obj:], strict=False):
+                if isinstance(value, bool) or getattr(value, "dtype", _F64) == np.bool_:
+                    raise WrongReturnError(
+                        f"constraint {name!r} is True or False, but must be a number that is "
+                        "at most 0 where the design is feasible, such as value - limit"
+                    )
+
     def _as_array(self, returned: Any, expected: tuple[int, ...]) -> F64:
         by_name = not isinstance(returned, np.ndarray) and isinstance(returned, Mapping)
         if by_name:
@@ -76,6 +87,8 @@ class Caller:
                     f"the function's result lacks {missing}: it has the keys {list(returned)}"
                 )
             returned = [returned[name] for name in self._outputs]
+        if self._description.constraints:
+            self._refuse_flags(returned, by_name)
         try:
             if by_name and self._vectorized:
                 returned = np.stack(np.broadcast_arrays(*returned), axis=-1)

@@ -196,6 +196,8 @@ def _describe(bounds: Any, variables: Any, objectives: Any, constraints: Any) ->
         raise InputError('give objectives=: a count, a list of names or {name: "min" or "max"}')
     goals = _names("objectives", objectives, "f")
     whole_number("the number of objectives", len(goals), 2, MAX_OBJECTIVES)
+    if not isinstance(objectives, Mapping) and all(name.lower() in _SENSES for name in goals):
+        raise InputError('a list of objectives holds names; give senses as {"mass": "min", ...}')
     limits = _names("constraints", constraints, "g")
     for name, uses in Counter([*named, *goals, *limits]).items():
         if uses > 1:

@@ -25,7 +25,7 @@ from kneeray.store.tables.workbook import OBJECTIVES_SHEET
 if TYPE_CHECKING:
     from kneeray.analysis.result import Result
 
-TABLES = ("front", "populations", "failures", "migrations", "history")
+TABLES = ("front", "populations", "failures", "migrations", "history", "evaluations")
 _SHEET_ROWS, _SHEET_COLUMNS = 1_048_575, 16_384
 _FORMULA = re.compile(FORMULA)
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
@@ -39,6 +39,11 @@ def run_table(result: "Result", name: str) -> pa.Table:
         return result.table if name == "front" else result.migrations
     if name == "history":
         stored = pa.concat_tables([*result.history()] or [schema.FRONT.empty_table()])
+    elif name == "evaluations":
+        if not result.settings["log_evaluations"]:
+            raise InputError("this run kept no evaluations: that takes --log-evaluations")
+        segments = [*result._segments(files.EVALUATIONS)]
+        stored = pa.concat_tables(segments or [schema.FRONT.empty_table()])
     else:
         stored = result.failures if name == "failures" else result.populations
     return flat_table(stored, result._description)

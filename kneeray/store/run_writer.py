@@ -18,7 +18,10 @@ def check_vacant(folder: Folder, overwrite: bool) -> None:
     if overwrite:
         return
     if files.MANIFEST in names:
-        raise InputError(f"{folder} already holds a run: resume it, overwrite it or choose another")
+        raise InputError(
+            f"{folder} already holds a run: resume it, choose another folder, or replace it with "
+            "--overwrite (overwrite=True)"
+        )
     # A start that was killed before it wrote its manifest leaves no work behind.
     states = [name for name in folder.names(files.CHECKPOINT) if name != "state-000000000.arrow"]
     leftovers = {*_FILES, files.CHECKPOINT} if files.CHECKPOINT in names and not states else set()

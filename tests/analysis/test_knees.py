@@ -139,7 +139,7 @@ def test_a_constant_objective_changes_nothing():
 def test_units_order_copies_and_dominated_rows_do_not_matter(shape, method, kind):
     rng = np.random.default_rng(3)
     if shape == "dented":
-        F = dented_front(rng, 3, 300, 0.5, 3, 0.01)[0]
+        F = dented_front(rng, 3, 300, 2 if kind == "concave" else 0.5, 3, 0.01)[0]
     else:
         F = 1 - np.c_[np.sin(X * np.pi / 2), np.cos(X * np.pi / 2)]
         F *= (5 + 1.5 * np.cos(4 * np.pi * X))[:, None]

@@ -17,6 +17,7 @@ _CROWD = 0.1  # points this close share one vote in those surroundings
 _WHOLE_FRONT = 0.1  # the weight of the whole front beside the surroundings
 _APART = 0.3  # a knee's score is discounted within about this distance of a better one
 _CLOSE = 0.15  # in a sparse front, only a better point this close rules out a lesser knee
+_DISTINCT = 0.1  # in a dense one, peaks closer than this are ripples of one knee
 _GAP = 0.15  # an empty stretch this long separates two knees
 _SLIDE = 0.2  # how far a knee may move to reach the lowest point of its bulge
 _STANDS_OUT = 0.25  # the share of the best score that a knee needs to be listed unasked
@@ -32,6 +33,7 @@ def bulge_knees(z: F64, noise: float, prominent_only: bool) -> Iterator[int]:
     apart, height = squared_distances(z), _levelled_heights(z)
     score, scatter, deep = _scores(z, apart, height)
     few, many = to_nearest(apart, 2), to_nearest(apart, max(2, min(2 * m, n // 10)))
+    few, many = np.maximum(few, _DISTINCT**2), np.maximum(many, _DISTINCT**2)
     discount = np.ones(n)
     picks: dict[int, int] = {}  # from a peak of the score to the point reported for it
 

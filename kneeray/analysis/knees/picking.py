@@ -121,6 +121,8 @@ def _choice(what: str, given: object, valid: tuple[str, ...]) -> str:
 
 
 def _as_table(given: ArrayLike) -> F64:
+    if hasattr(given, "knees") or hasattr(given, "column_names"):
+        raise InputError("F must be an array of objectives; for a run, call result.knees()")
     table = as_numbers("F", given)
     if isinstance(given, np.ma.MaskedArray):
         table = np.where(np.ma.getmaskarray(given), np.nan, table)

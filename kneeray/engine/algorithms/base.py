@@ -19,7 +19,7 @@ class BuiltIn(BaseModel):
 
     crossover_eta: float = Field(20.0, ge=0, description="SBX distribution index")
     mutation_eta: float = Field(20.0, ge=0, description="polynomial mutation index")
-    normalize: bool = Field(False, description="scale the objectives before comparing them")
+    normalize: bool = Field(False, description="scale the objectives; on for your own problems")
     variation: Literal["sbx", "de"] = Field("sbx", description="SBX or differential evolution")
 
     @abstractmethod

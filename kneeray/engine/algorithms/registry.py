@@ -19,10 +19,11 @@ _CLASSES = {
     "rvea": "Rvea",
 }
 NAMES = tuple(_CLASSES)
+_IN_PAPERS = {"lbd-moea": "lbd", "maea-krva": "krva", "nsga-ii": "nsga2", "nsga-iii": "nsga3"}
 
 
 def algorithm_class(name: str) -> type[BuiltIn]:
-    key = name.strip().lower()
+    key = _IN_PAPERS.get(name.strip().lower(), name.strip().lower())
     if key not in _CLASSES:
         raise unknown_name("algorithm", name, NAMES)
     module = importlib.import_module(f"kneeray.engine.algorithms.{key.replace('-', '_')}")
