@@ -75,7 +75,8 @@ def tables(folder):
             )
             for (_, n_obj), volumes in group
         ]
-        show(problem + " *" * (problem in TUNED_ON), *map(" / ".join, zip(*rows, strict=True)))
+        name = Path(problem).name.partition(".")[0] + " *" * (problem in TUNED_ON)
+        show(name, *map(" / ".join, zip(*rows, strict=True)))
     return met
 
 
