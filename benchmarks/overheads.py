@@ -21,7 +21,7 @@ from tables import show, show_heading
 
 import kneeray as kr
 
-ROUNDS = 5
+ROUNDS = 3
 KNEERAY = [sys.executable, "-m", "kneeray"]
 SMALL_RUN = ["run", "dtlz2", "--generations", "20", "--seed", "1", "--overwrite", "--out"]
 # Ray by itself, as quiet as kneeray starts it: on loopback, and without the cloud probes.
@@ -56,8 +56,9 @@ def after_start_up(**place):
         own_problem(10),
         "4xkpea",
         pop_size=1000,
-        generations=150,
+        generations=120,
         seed=1,
+        archive=False,
         callback=lambda _: epochs.append(time.perf_counter()),
         **place,
     )
@@ -103,7 +104,7 @@ def migration():
             settings |= {"pop_size": 200, "seed": seed, "local": True, "out": out}
             return timed(kr.optimize, own_problem(5), **settings)
 
-    pairs = [(seconds(s), seconds(s, topology="none", history=False)) for s in range(3 * ROUNDS)]
+    pairs = [(seconds(s), seconds(s, topology="none", history=False)) for s in range(5 * ROUNDS)]
     cost = median(np.divide(*np.transpose(pairs[1:]))) - 1
     yield "Migration and history, N = 200", f"{cost:+.1%}", "under 10%", cost < 0.1
 

@@ -38,31 +38,32 @@ islands = ["knea", "kpea", "nsga2", "nsga3"]
 """
 
 
-def worker_seconds(driver, used):
+def worker_seconds(driver, workers):
     """The CPU time of the sweep's workers so far. Ray's daemons and the driver do not count."""
     with contextlib.suppress(psutil.Error):
-        for child in driver.children(recursive=True):
-            with contextlib.suppress(psutil.Error):
-                if child.name().startswith("ray::Worker"):
-                    used[child.pid] = sum(child.cpu_times()[:2])
-    return sum(used.values())
+        if len(workers) < granted_cpus():  # the search itself takes CPU time from them
+            children = driver.children(recursive=True)
+            workers.update({each: 0 for each in children if each.name().startswith("ray::Worker")})
+        for worker in workers:
+            workers[worker] = sum(worker.cpu_times()[:2])
+    return sum(workers.values())
 
 
 def sweep(root, runs):
-    """The seconds in all, the workers' share of the CPUs, and the driver's peak memory in MB.
+    """The seconds in all, the workers' share of the CPUs, the driver's peak MB, the stolen share.
 
     The share is taken from the first pack's appearance to the last write of a pack.
     """
     spec, out = root / f"{runs}.toml", root / str(runs)
     spec.write_text(SPEC.format(seeds=runs // CASES))
-    began, samples, peak, used = time.time(), [], 0, {}
+    began, samples, peak, workers = time.time(), [], 0, {}
     command = [*KNEERAY, "sweep", spec, "--out", out, "--no-progress"]
     driver = psutil.Popen(command, stdout=subprocess.DEVNULL)
     while driver.poll() is None:
         with contextlib.suppress(psutil.Error):
             peak = max(peak, driver.memory_info().rss)
         if any(out.glob("fronts/*.arrow")):
-            samples.append((time.time(), worker_seconds(driver, used)))
+            samples.append((time.time(), worker_seconds(driver, workers), psutil.cpu_times().steal))
         time.sleep(0.5)
     if driver.returncode:
         sys.exit(f"the sweep of {runs:,} runs failed")
@@ -70,9 +71,9 @@ def sweep(root, runs):
     ended = max(pack.stat().st_mtime for pack in out.glob("fronts/*.arrow"))
     samples = [sample for sample in samples if sample[0] <= ended]
     if len(samples) < 2:
-        return seconds, 0.0, peak / 2**20
-    (start, before), *_, (end, after) = samples
-    return seconds, (after - before) / (end - start) / granted_cpus(), peak / 2**20
+        return seconds, 0.0, peak / 2**20, 0.0
+    span, used, stolen = (last - first for first, last in zip(samples[0], samples[-1], strict=True))
+    return seconds, used / span / granted_cpus(), peak / 2**20, stolen / span / granted_cpus()
 
 
 def main():
@@ -92,6 +93,7 @@ def main():
     print(f"{runs:,} runs on {granted_cpus()} CPUs in {large[0]:.1f} s\n")
     print("| Measure | Result | Target |\n|---|---|---|")
     print(f"| CPUs busy in workers, after start-up | {large[1]:.1%} | 90% or more |")
+    print(f"| CPU time that a hypervisor withheld | {large[3]:.1%} | |")
     print(f"| Driver's memory | {large[2]:.0f} MB, {growth:+.1%} on {runs // 10:,} runs | +20% |")
     print(f"| `kneeray compare` | {comparing:.1f} s | under 5 s |")
     sys.exit(large[1] < 0.9 or growth > 0.2 or comparing >= 5)

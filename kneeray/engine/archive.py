@@ -11,4 +11,4 @@ PRUNE_EVERY = 10
 def prune(seen: Population, capacity: int) -> Population:
     """At most `capacity` feasible, non-dominated rows of `seen`."""
     front = seen.take(front_rows(seen))
-    return front.take(thin(front.f, capacity, rays=max(512, 2 * capacity)))
+    return front.take(thin(front.f, capacity, rays=min(max(512, 2 * capacity), 1024)))
