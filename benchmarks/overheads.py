@@ -5,13 +5,12 @@
 It needs two cores, with nothing else running on them. The exit status is 1 if a target is missed.
 """
 
-import multiprocessing
+import functools
 import os
 import subprocess
 import sys
 import tempfile
 import time
-from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from statistics import median
 
@@ -49,33 +48,28 @@ def command(arguments, **environment):
     )
 
 
-def after_start_up(**place):
-    """The seconds of four compute-bound islands, from their second epoch on."""
+def after_start_up(size, generations, **place):
+    """The seconds of four compute-bound islands, from their first populations on."""
     epochs = []
     kr.optimize(
         own_problem(10),
         "4xkpea",
-        pop_size=1000,
-        generations=120,
+        pop_size=size,
+        generations=generations,
         seed=1,
         archive=False,
         callback=lambda _: epochs.append(time.perf_counter()),
         **place,
     )
-    return epochs[-1] - epochs[2]
+    return epochs[-1] - epochs[0]
 
 
 def cores():
-    gains, ceilings = [], []
-    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as processes:
-        for _ in range(ROUNDS):
-            alone = after_start_up(local=True)
-            gains.append(alone / after_start_up(workers=2))
-            pair = [processes.submit(after_start_up, local=True) for _ in range(2)]
-            ceilings.append(sum(alone / each.result() for each in pair))
-    gain, ceiling = median(gains), median(ceilings)
-    yield "Two workers against one process", f"{gain:.2f} times", "1.8 or more", gain >= 1.8
-    yield "Two unconnected processes against one", f"{ceiling:.2f} times", "", True
+    for size, generations in ((1000, 120), (2760, 60)):
+        run = functools.partial(after_start_up, size, generations)
+        gain = median(run(local=True) / run(workers=2) for _ in range(ROUNDS))
+        label = f"Two workers against one process, N = {size:,}"
+        yield label, f"{gain:.2f} times", "1.8 or more", gain >= 1.8
 
 
 def busy():
