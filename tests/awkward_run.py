@@ -23,5 +23,5 @@ def awkward_run(out=None):
         name="<h1>beam</h1>",
     )
     settings = {"pop_size": 16, "generations": 6, "migrate_every": 2, "migrants": 2}
-    settings["log_evaluations"] = True
+    settings["log_evaluations"] = out is not None
     return kr.optimize(problem, islands=["nsga2"] * 2, seed=1, local=True, out=out, **settings)

@@ -182,3 +182,10 @@ def test_a_hung_design_frees_its_worker():
     result = kr.optimize(problem, **TWO_ISLANDS, generations=0, initial=[4], workers=1)
     assert result.failures["cause"].to_pylist() == ["timeout"]
     assert len(result.populations) == 15
+
+
+def test_a_worker_is_allowed_one_thread_for_its_one_cpu():
+    if "OMP_NUM_THREADS" in os.environ:
+        pytest.skip("the caller's own setting is passed on")
+    problem = problem_of(lambda x: (int(os.environ["OMP_NUM_THREADS"]), x[0]))
+    assert kr.optimize(problem, **TWO_ISLANDS | {"generations": 1}, workers=2).F[0, 0] == 1

@@ -9,12 +9,20 @@ from support import ROOT
 
 @pytest.mark.skipif(sys.platform != "linux", reason="the script adopts orphans, as only Linux can")
 @pytest.mark.parametrize(
-    ("seed", "faults"),
-    [(4, ["torn write", "driver, SIGKILL"]), (139, ["worker, SIGKILL", "worker, SIGTERM"])],
+    ("seeds", "faults"),
+    [
+        (range(4, 64, 4), ["torn write", "driver, SIGKILL"]),
+        ([139, 3, 7, 11], ["worker, SIGKILL", "worker, SIGTERM"]),
+    ],
     ids=["local", "on Ray"],
 )
-def test_random_kills_change_nothing(seed, faults):
-    command = [sys.executable, ROOT / "benchmarks/faults.py", f"--seeds={seed}"]
-    done = subprocess.run(command, capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
-    assert all(fault in done.stdout for fault in faults), done.stdout
+def test_random_kills_change_nothing(seeds, faults):
+    landed = ""
+    for seed in seeds:  # a run can end before a fault lands, and then the next seed is tried
+        command = [sys.executable, ROOT / "benchmarks/faults.py", f"--seeds={seed}"]
+        done = subprocess.run(command, capture_output=True, text=True)
+        assert done.returncode == 0, done.stderr
+        landed += done.stdout
+        if all(fault in landed for fault in faults):
+            return
+    pytest.fail(f"some of {faults} never landed:\n{landed}")

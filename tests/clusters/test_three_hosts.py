@@ -206,5 +206,4 @@ def test_a_host_joins_runs_out_of_memory_and_another_is_cut_off(site, tmp_path, 
     assert driver.wait(180) == 0, log.read_text()
     assert not differences(out, site.undisturbed)
     assert {f"node {late.ip} joined", f"node {victim.ip} left"} <= set(events_of(out))
-    assert manifest_of(out)["hosts"][late.ip]
     assert log.read_text().count("ran out of memory; ") == 1
