@@ -20,6 +20,7 @@ from unittest import mock
 import moocore
 import numpy as np
 from knee_fronts import dented_front, dented_fronts
+from tables import show, show_heading
 
 import kneeray as kr
 
@@ -100,13 +101,12 @@ def quality(folder):
     studies += [(f"PMOP runs, M = {m}", optimized_cases(m), None) for m in (3, 5, 8)]
     if folder:
         studies.insert(0, ("Stored", stored_cases(folder), TARGET))
-    print(f"\n| Fronts | Count | {' | '.join(PICKERS)} |\n" + "|---" * (len(PICKERS) + 2) + "|")
+    show_heading("Fronts", "Count", *PICKERS)
     met = True
     for title, cases, target in studies:
         misses = [[miss(pick, *case) for pick in PICKERS.values()] for case in cases]
         means = np.mean(misses, axis=0)
-        cells = " | ".join(f"{mean:.3f}" for mean in means)
-        print(f"| {title} | {len(misses)} | {cells} |", flush=True)
+        show(title, len(misses), *means)
         met &= target is None or (means[0] <= target and means[0] < means[1:-1].min())
     return met
 
@@ -124,8 +124,9 @@ def cost(rows, power, scatter):
 
 
 def scale():
-    print("\n| Front, M = 5 | Rows | Non-dominated | First call, s | Warm, s | Peak GB | Growth |")
-    print("|---" * 7 + "|")
+    show_heading(
+        "Front, M = 5", "Rows", "Non-dominated", "First call, s", "Warm, s", "Peak GB", "Growth"
+    )
     met = True
     for title, power, scatter in [("convex", 0.7, 0), ("concave", 2, 0), ("cloud", 1, 0.5)]:
         base = None
@@ -134,8 +135,8 @@ def scale():
                 first, warm, peak, found = pool.submit(cost, rows, power, scatter).result()
             met &= len(found) > 0 and (warm <= 15 * base if base else first < 10 and peak < 1)
             base = base or warm
-            figures = f"{first:.2f} | {warm:.2f} | {peak:.2f} | {warm / base:.1f}"
-            print(f"| {title} | {rows:,} | {found.points:,} | {figures} |", flush=True)
+            figures = f"{first:.2f}", f"{warm:.2f}", f"{peak:.2f}", f"{warm / base:.1f}"
+            show(title, f"{rows:,}", f"{found.points:,}", *figures)
     return met
 
 

@@ -15,6 +15,7 @@ import time
 from pathlib import Path
 
 import psutil
+from tables import show, show_heading
 
 from kneeray.actors.grant import granted_cpus
 
@@ -90,12 +91,12 @@ def main():
         subprocess.run([*KNEERAY, "compare", root / str(runs)], check=True, capture_output=True)
         comparing = time.perf_counter() - began
     growth = large[2] / small[2] - 1
-    print(f"{runs:,} runs on {granted_cpus()} CPUs in {large[0]:.1f} s\n")
-    print("| Measure | Result | Target |\n|---|---|---|")
-    print(f"| CPUs busy in workers, after start-up | {large[1]:.1%} | 90% or more |")
-    print(f"| CPU time that a hypervisor withheld | {large[3]:.1%} | |")
-    print(f"| Driver's memory | {large[2]:.0f} MB, {growth:+.1%} on {runs // 10:,} runs | +20% |")
-    print(f"| `kneeray compare` | {comparing:.1f} s | under 5 s |")
+    print(f"{runs:,} runs on {granted_cpus()} CPUs in {large[0]:.1f} s")
+    show_heading("Measure", "Result", "Target")
+    show("CPUs busy in workers, after start-up", f"{large[1]:.1%}", "90% or more")
+    show("CPU time that a hypervisor withheld", f"{large[3]:.1%}", "")
+    show("Driver's memory", f"{large[2]:.0f} MB, {growth:+.1%} on {runs // 10:,} runs", "+20%")
+    show("`kneeray compare`", f"{comparing:.1f} s", "under 5 s")
     sys.exit(large[1] < 0.9 or growth > 0.2 or comparing >= 5)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from kneeray._arrays import F64, I64, Mask
 from kneeray._jit import kernel
-from kneeray.engine.columns import columns_of, every_row
+from kneeray.engine.columns import columns_of, every_row, place_of_largest, squared_distances
 from kneeray.engine.draws import below, substream
 
 
@@ -26,7 +26,7 @@ def k_means(f: F64, count: int, rounds: int, key: int) -> I64:
     for i in range(n):
         nearest[i] = math.inf
     for c in range(count):
-        start = _farthest(nearest) if c else below(substream(key, np.int64(0)), c, n)
+        start = place_of_largest(nearest) if c else below(substream(key, np.int64(0)), c, n)
         for j in range(m):
             centres[j, c] = points[j, start]
         _claim_points(points, centres, c, label, nearest, squared)
@@ -45,33 +45,11 @@ def k_means(f: F64, count: int, rounds: int, key: int) -> I64:
 
 
 @kernel
-def _farthest(nearest: F64) -> int:
-    best, most = 0, nearest[0]
-    for i in range(len(nearest)):
-        if nearest[i] > most:
-            best, most = i, nearest[i]
-    return best
-
-
-@kernel
-def _squared_distances(many: F64, others: F64, one: int, squared: F64) -> None:
-    """From each column of `many` to column `one` of `others`."""
-    m, n = many.shape
-    for i in range(n):
-        squared[i] = 0.0
-    for j in range(m):
-        here = others[j, one]
-        for i in range(n):
-            gap = many[j, i] - here
-            squared[i] += gap * gap
-
-
-@kernel
 def _claim_points(
     points: F64, centres: F64, c: int, label: I64, nearest: F64, squared: F64
 ) -> None:
     """Give centre `c` the points that are closer to it than to their own."""
-    _squared_distances(points, centres, c, squared)
+    squared_distances(points, centres, c, squared)
     for i in range(len(label)):
         closer = squared[i] < nearest[i]
         label[i] = c if closer else label[i]
@@ -87,7 +65,7 @@ def _follow_centre(
     for j in range(len(points)):
         nearest[i] += (points[j, i] - centres[j, label[i]]) ** 2
     if nearest[i] > before:
-        _squared_distances(centres, points, i, squared)
+        squared_distances(centres, points, i, squared)
         best, least = label[i], nearest[i]
         for c in range(centres.shape[1]):
             if squared[c] < least:

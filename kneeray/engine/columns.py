@@ -53,3 +53,25 @@ def lengths(columns: F64) -> F64:
     for place in range(n):
         result[place] = math.sqrt(result[place])
     return result
+
+
+@kernel
+def place_of_largest(values: F64) -> int:
+    best, most = 0, values[0]
+    for i in range(len(values)):
+        if values[i] > most:
+            best, most = i, values[i]
+    return best
+
+
+@kernel
+def squared_distances(many: F64, others: F64, one: int, squared: F64) -> None:
+    """From each column of `many` to column `one` of `others`."""
+    m, n = many.shape
+    for i in range(n):
+        squared[i] = 0.0
+    for j in range(m):
+        here = others[j, one]
+        for i in range(n):
+            gap = many[j, i] - here
+            squared[i] += gap * gap

@@ -7,6 +7,7 @@ import numpy as np
 
 from kneeray._arrays import F32, F64, I64, Mask
 from kneeray._jit import kernel
+from kneeray.engine.columns import place_of_largest, squared_distances
 from kneeray.engine.dominance import non_dominated
 
 _REFERENCE = 1.1
@@ -156,23 +157,14 @@ def _take_farthest(columns: F64, chosen: Mask, size: int) -> None:
             taken += 1
             _narrow(columns, row, gap, squared)
     for _ in range(size - taken):
-        farthest: int | np.int64 = np.int64(0)  # a literal would have `_narrow` compiled twice
-        for row in range(n):
-            if gap[row] > gap[farthest]:
-                farthest = row
+        farthest = place_of_largest(gap)
         chosen[farthest] = True
         _narrow(columns, farthest, gap, squared)
 
 
 @kernel
-def _narrow(columns: F64, taken: int | np.int64, gap: F64, squared: F64) -> None:
-    m, n = columns.shape
-    for row in range(n):
-        squared[row] = 0.0
-    for j in range(m):
-        column, there = columns[j], columns[j, taken]
-        for row in range(n):
-            squared[row] += (column[row] - there) ** 2
-    for row in range(n):
+def _narrow(columns: F64, taken: int, gap: F64, squared: F64) -> None:
+    squared_distances(columns, columns, taken, squared)
+    for row in range(len(gap)):
         gap[row] = squared[row] if squared[row] < gap[row] else gap[row]
     gap[taken] = -1.0
