@@ -18,6 +18,7 @@ from kneeray._errors import KneerayError, RunError
 from kneeray.driver import sharing
 from kneeray.driver.hosting.cost import Cost
 from kneeray.driver.hosting.messages import Gone, Lend, Orders, Report, Tally
+from kneeray.driver.pace import seconds_between_marks
 from kneeray.driver.placing import Overseer
 from kneeray.driver.plan import Plan
 from kneeray.engine.paid import Paid
@@ -28,7 +29,7 @@ if TYPE_CHECKING:
     from kneeray.actors.crew import Crew, Hand, Notice
 
 _SLOW_FIRST_DESIGNS = 2.0  # seconds
-_LONGEST_POLL_GAP = 0.25
+_PROBING_GAP = 0.05
 _LATECOMER_SECONDS = 3.0  # that hosts wait for one another, or a retired evaluator for its mail
 _MOST_RETURNS = 2  # from spreading to hosting
 
@@ -218,9 +219,11 @@ class OnRay:
 
     def _poll(self) -> float:
         """Ask for news the sooner, the sooner a mark is likely. Returns how long to listen."""
-        now = time.monotonic()
-        gap = min(max(now - self._last_mark, self._mark_seconds, 0.008) / 4, _LONGEST_POLL_GAP)
-        due = now - self._last_poll >= gap
+        now, longest = time.monotonic(), seconds_between_marks(len(self._hosts)) / 2
+        gap = min(max(now - self._last_mark, self._mark_seconds, 0.006) / 3, longest)
+        if self._probing:  # the islands wait for the driver's verdict on the model
+            gap = min(gap, _PROBING_GAP)
+        due = now - self._last_poll >= gap or all(self._for_host.values())
         for host in self._hosts:
             if host not in self._polled and (due or self._for_host[host]):
                 if host.name in self._crew.hands:

@@ -242,7 +242,7 @@ class Run:
         epochs = [list(logs) for logs in zip(*(report.epochs for report in reports), strict=True)]
         after = replace(before, islands=islands, allotted=self._budget.allotted(generation))
         after.failures += sum(len(log.failures) for logs in epochs for log in logs)
-        pace.reach(generation)
+        pace.reach(generation, len(self._tallies))
         self._snapshot = after
         self._in_doubt.append((after, epochs, {r.island.index for r in reports if r.in_doubt}))
         reason = self._reason_to_stop(before, after)

@@ -8,7 +8,14 @@ from kneeray.driver.plan import Plan
 
 # How many epochs an island may be past the last one that all have finished.
 DRIFT, ASYNCHRONOUS_DRIFT = 2, 8
-_SECONDS_BETWEEN_MARKS, _MOST_EPOCHS_BETWEEN_MARKS = 1.0, 1000
+_MOST_EPOCHS_BETWEEN_MARKS = 1000
+_HOSTS_HEARD_A_SECOND = 32
+_SECONDS_IN_PROCESS = 0.05  # between marks, which there cost only a few calls
+
+
+def seconds_between_marks(hosts: int) -> float:
+    """One, or as many as keep the driver's work for each host from adding up."""
+    return max(hosts / _HOSTS_HEARD_A_SECOND, 1.0)
 
 
 class Pace:
@@ -18,8 +25,8 @@ class Pace:
 
     Args:
         watched: something may end the run early, so it looks at every epoch, and the islands'
-            lead follows from the settings alone.
-        remote: reports are costly, so unless the run is watched they come about once a second.
+            lead follows from the settings alone. Otherwise marks are spaced by time.
+        remote: the islands are on Ray, where reports are costly.
     """
 
     def __init__(
@@ -34,7 +41,7 @@ class Pace:
         drift = min(DRIFT, len(settings.islands)) if watched or not remote else DRIFT
         self._drift = ahead + (ASYNCHRONOUS_DRIFT if settings.asynchronous else drift)
         self._waits_for_first = watched and not ahead
-        self._stretches, self._epochs = remote and not watched, 1
+        self._stretches, self._remote, self._epochs = not watched, remote, 1
         self._marks: deque[int] = deque([0] if generation < 0 else [])
         self._since = time.monotonic()
         self.top_up()
@@ -47,11 +54,12 @@ class Pace:
     def finished(self) -> bool:
         return self.reached >= self.final
 
-    def reach(self, generation: int) -> None:
+    def reach(self, generation: int, hosts: int) -> None:
         """All islands have reported at the first mark."""
         if self._stretches:
             epochs, now = (generation - self.reached) / self._period, time.monotonic()
-            fitting = int(epochs * _SECONDS_BETWEEN_MARKS / max(now - self._since, 1e-3))
+            seconds = seconds_between_marks(hosts) if self._remote else _SECONDS_IN_PROCESS
+            fitting = round(epochs * seconds / max(now - self._since, 1e-3))
             self._epochs = max(min(fitting, 4 * self._epochs, _MOST_EPOCHS_BETWEEN_MARKS), 1)
             self._since = now
         self.reached = self._marks.popleft()
