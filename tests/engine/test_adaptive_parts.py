@@ -36,6 +36,19 @@ def test_dominated_by(seed, n):
     np.testing.assert_array_equal(dominated_by(f, others), plain)
 
 
+@pytest.mark.parametrize(("n", "n_obj"), [(0, 3), (64, 2), (65, 5), (192, 3), (4500, 6)])
+def test_dominated_by_many_rivals(n, n_obj):
+    rng = np.random.default_rng(n)
+    f, others = (np.round(rng.dirichlet(np.ones(n_obj), k), 2) for k in (n, 1100))
+    others[:, 0] += 0.01 * rng.integers(0, 3, len(others))
+    others[: n // 16] = f[: n // 16]  # copies beat nothing
+    f[-n // 4 :, 1] += 1e-12  # which single precision cannot see
+    others[-(n // 8) - 1 :][: n // 8] = np.round(f[n - n // 8 :], 2)
+    plain = [((others <= row).all(axis=1) & (others < row).any(axis=1)).any() for row in f]
+    assert n == 0 or 0 < sum(plain) < n
+    np.testing.assert_array_equal(dominated_by(f, others), np.array(plain, bool))
+
+
 @seeds
 def test_nearest(seed):
     z, near = with_ties(np.random.default_rng(seed), 2, 40), np.empty(10, np.int64)

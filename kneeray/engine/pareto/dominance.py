@@ -9,10 +9,17 @@ import numpy as np
 from kneeray._arrays import F32, F64, I64, Mask
 from kneeray._jit import kernel, leaf
 from kneeray.engine.kernels.columns import every_row
-from kneeray.engine.kernels.lanes import WORD, bits_at_most, bits_below, rounded_bits_at_most
+from kneeray.engine.kernels.lanes import (
+    WORD,
+    bits_at_most,
+    bits_below,
+    rounded_bits_at_most,
+    trailing_zeros,
+)
 from kneeray.engine.kernels.sorting import argsort
 
 _BLOCK = 2048  # dominators tried at a time by `non_dominated`, which stay in the CPU's cache
+_WORTH_CELLS = 1000  # rivals, with fewer of which sorting the rows costs more than it saves
 _LARGEST = 1e300  # so that no sum overflows
 
 
@@ -103,22 +110,49 @@ def _non_dominated(f: F64) -> Mask:
 
 
 def dominated_by(f: F64, others: F64) -> Mask:
-    """Which rows of `f` some row of `others` dominates. Time: O(M n k). Memory: O(M (n + k))."""
-    # With all signs turned, each of the others is tested against 64 rows at a time.
-    words = _dominating_any(np.ascontiguousarray(-f), np.ascontiguousarray(-others))
-    return np.unpackbits(words.view(np.uint8), count=len(f), bitorder="little").view(np.bool_)
+    """Which rows of `f` some row of `others` dominates.
+
+    Time: at worst O(M n k). Memory: O(M (n + k)).
+    """
+    beaten = np.zeros(len(f), np.bool_)
+    order = _by_cells(f) if len(others) >= _WORTH_CELLS else np.arange(len(f))
+    if len(f):
+        # With all signs turned, each of the others is tested against 64 rows at a time.
+        turned = np.ascontiguousarray(-f[order])
+        corners = np.minimum.reduceat(turned, np.arange(0, len(f), WORD))
+        words = _dominating_any(turned, corners, np.ascontiguousarray(-others))
+        beaten[order] = np.unpackbits(words.view(np.uint8), count=len(f), bitorder="little")
+    return beaten
+
+
+def _by_cells(f: F64) -> I64:
+    """The rows in the order of a k-d tree's leaves, so that each 64 lie in a small box."""
+    order = np.arange(len(f))
+    for level in range(((len(f) - 1) // WORD).bit_length(), 0, -1):
+        values, span = f[order, level % f.shape[1]], WORD << level
+        for start in range(0, len(f) - span // 2, span):
+            cell = slice(start, start + span)
+            order[cell] = order[cell][values[cell].argpartition(span // 2)]
+    return order
 
 
 @kernel
-def _dominating_any(f: F64, others: F64) -> I64:
-    """A bitset of the rows of `f` that dominate some row of `others`."""
+def _dominating_any(f: F64, corners: F64, others: F64) -> I64:
+    """A bitset of the rows of `f` that dominate some row of `others`.
+
+    `corners` has the least values of each 64 rows, which rule out most of them at once.
+    """
     columns, rounded = _padded_columns(f, every_row(len(f)))
-    words = np.empty(columns.shape[1] // WORD, np.int64)
-    for word in range(len(words)):
-        found = 0
-        for row in range(len(others)):
-            found |= _dominators(columns, rounded, word, others, row, columns.shape[1])
-        words[word] = found
+    _, least = _padded_columns(corners, every_row(len(corners)))
+    words = np.zeros(len(corners), np.int64)
+    for row in range(len(others)):
+        for first in range(0, len(corners), WORD):
+            near = -1
+            for j in range(len(least)):
+                near &= rounded_bits_at_most(least, j, first, np.float32(others[row, j]))
+            while near:
+                word, near = first + trailing_zeros(near), near & (near - 1)
+                words[word] |= _dominators(columns, rounded, word, others, row, columns.shape[1])
     return words
 
 
