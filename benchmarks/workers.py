@@ -86,9 +86,11 @@ def busy():
         ("`in_flight=32`", 0.5, {"in_flight": 32}),
         ("`in_flight=16, asynchronous=True`", 1.0, {"in_flight": 16, "asynchronous": True}),
     ):
-        share, result = busy_share(sigma, **common, **settings)
+        # One straggler at the end of a run costs several points at σ = 1.
+        runs = [busy_share(sigma, **common, **settings) for _ in range(ROUNDS if sigma == 1 else 1)]
         here = kr.optimize(uneven_model(), **common, **settings, local=True)
-        show(label, sigma, f"{share:.0%}", "yes" if result.front.equals(here.front) else "no")
+        same = all(result.front.equals(here.front) for _, result in runs)
+        show(label, sigma, ", ".join(f"{share:.1%}" for share, _ in runs), "yes" if same else "no")
 
 
 def ahead():
