@@ -1,8 +1,10 @@
 """Where work runs. Ray is imported only if it is needed."""
 
 import contextlib
+import logging
 import os
 import sys
+import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -13,6 +15,15 @@ from kneeray.evaluation.shipping import pack
 
 if TYPE_CHECKING:
     from kneeray.actors.crew import Crew
+
+
+@contextlib.contextmanager
+def _importing_ray() -> Iterator[None]:
+    """In a notebook, that alone prints advice on widgets, which kneeray never shows."""
+    logging.getLogger("ray.widgets").setLevel(logging.WARNING)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module=r"tqdm\.")
+        yield
 
 
 @dataclass(frozen=True)
@@ -42,7 +53,8 @@ class Placement:
     def crew(
         self, service: Any, events: Events, cpus: float = 1, gpus: float = 0
     ) -> "contextlib.AbstractContextManager[Crew]":
-        from kneeray.actors.crew import ray_crew
+        with _importing_ray():
+            from kneeray.actors.crew import ray_crew
 
         return ray_crew(service, self.workers, self.address, events, cpus, gpus)
 
@@ -56,7 +68,8 @@ class Placement:
                 yield local
             return
         parcel = pack(service)  # before Ray starts, so that what cannot travel is refused at once
-        from kneeray.actors.ray_pool import RayPool
+        with _importing_ray():
+            from kneeray.actors.ray_pool import RayPool
 
         with self.crew(parcel, events, cpus, gpus) as crew:
             crew.want(jobs)

@@ -128,6 +128,7 @@ class Run:
                         if not pace.finished:
                             recorder.save_if_due()
                         show(self._done, **recorder.progress(show.is_shown))
+                show(self._done, front=0)  # its last count is out of date, and the result has it
             except BaseException:
                 site.salvage()
                 raise

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from kneeray._arrays import F64
+from kneeray._arrays import F64, I64
 from kneeray._errors import InputError
 from kneeray.driver.snapshot import Snapshot
 from kneeray.evaluation.fingerprint import is_unchanged
@@ -40,8 +40,21 @@ def check_description(
             )
 
 
+def _differing(outcome: Outcome, values: F64) -> I64:
+    return np.flatnonzero(~np.isclose(outcome.values[0], values, 1e-9, 0, equal_nan=True))
+
+
 def _gives(outcome: Outcome, values: F64) -> bool:
-    return not outcome.failures and np.allclose(outcome.values[0], values, 1e-9, 0, equal_nan=True)
+    return not outcome.failures and not len(_differing(outcome, values))
+
+
+def _difference(description: Description, values: F64, outcome: Outcome) -> str:
+    if outcome.failures:
+        return f"the run has values, but it now gives {outcome.failures[0].message}"
+    limits = (f"the excess of {name} over its limit" for name in description.constraints)
+    j = _differing(outcome, values)[0]
+    name, now = [*description.objectives, *limits][j], outcome.values[0, j]
+    return f"the run has {values[j]:.12g} for {name}, but it now gives {now:.12g}"
 
 
 def check_model(
@@ -67,12 +80,9 @@ def check_model(
                 if in_doubt and not _gives(evaluate(x, 1), outcome.values[0]):
                     _log.warning("the model is noisy, so a change in it would not be noticed")
                     return
-                got = (
-                    outcome.failures[0].message if outcome.failures else outcome.values[0].tolist()
-                )
                 raise InputError(
-                    f"the problem has changed: for {problem._description.design(x)!s:.500} the run "
-                    f"has {values.tolist()}, but it now gives {got}. Start a new run with "
+                    f"the problem has changed: for {problem._description.design(x)!s:.500} "
+                    f"{_difference(problem._description, values, outcome)}. Start a new run with "
                     "initial=, or insist with trust_problem=True (--trust-problem)"
                 )
             if time.monotonic() - began > _PROBE_SECONDS:

@@ -146,7 +146,7 @@ def test_a_damaged_checkpoint_falls_back(tmp_path, straight, caplog, damage):
         (None, "pass it again"),
         (kr.Problem(schaffer, [(-5, 6)], 2), "its variables had"),
         (kr.Problem(schaffer, [(-5, 5)], {"f1": "min", "f2": "max"}), "its objectives had"),
-        (problem_of(lambda x: (x[0] ** 2, (x[0] - 3) ** 2)), "it now gives"),
+        (problem_of(lambda x: (x[0] ** 2, (x[0] - 3) ** 2)), "for f2, but it now gives"),
     ],
 )
 def test_a_changed_problem_is_refused_and_the_run_is_untouched(straight, problem, message):
