@@ -47,6 +47,9 @@ def allowed() -> Iterator[None]:
     try:
         check()
         yield
+    except Exception:
+        check()  # compiled code may have turned it into another error, as Numba does
+        raise
     finally:
         _watch.allowed = before
     check()  # the user's code may have swallowed it

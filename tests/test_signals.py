@@ -3,10 +3,13 @@
 import multiprocessing
 import os
 import signal
+import threading
 import time
 
+import numpy as np
 import pytest
 
+import kneeray as kr
 from kneeray import _signals
 
 
@@ -19,6 +22,25 @@ def test_a_signal_is_held_until_the_next_check():
         reached.append("more work")
     assert (reached, exit.value.code) == (["save"], 128 + signal.SIGTERM)
     assert signal.getsignal(signal.SIGTERM) is before
+
+
+def test_a_signal_that_became_another_error_is_still_an_interruption():
+    with pytest.raises(KeyboardInterrupt), _signals.watching(), _signals.allowed():
+        try:
+            signal.raise_signal(signal.SIGINT)
+        except KeyboardInterrupt as error:
+            raise SystemError("returned a result with an exception set") from error
+
+
+def test_ctrl_c_at_any_instant_of_a_run_is_an_interruption():
+    """A few in a hundred land while a kernel returns its arrays."""
+    kr.optimize("dtlz2", "lbd", generations=11, seed=1, local=True)
+    for delay in np.linspace(0.005, 0.02, 60):
+        timer = threading.Timer(delay, signal.raise_signal, [signal.SIGINT])
+        with pytest.raises(KeyboardInterrupt), _signals.watching():
+            timer.start()
+            kr.optimize("dtlz2", "lbd", generations=10**6, seed=1, local=True)
+        timer.join()
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
