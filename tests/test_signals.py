@@ -35,8 +35,8 @@ def test_a_signal_that_became_another_error_is_still_an_interruption():
 def test_ctrl_c_at_any_instant_of_a_run_is_an_interruption():
     """A few in a hundred land while a kernel returns its arrays."""
     kr.optimize("dtlz2", "lbd", generations=11, seed=1, local=True)
-    for delay in np.linspace(0.005, 0.02, 60):
-        timer = threading.Timer(delay, signal.raise_signal, [signal.SIGINT])
+    for delay in np.linspace(0.03, 0.06, 80):
+        timer = threading.Timer(delay, os.kill, [os.getpid(), signal.SIGINT])
         with pytest.raises(KeyboardInterrupt), _signals.watching():
             timer.start()
             kr.optimize("dtlz2", "lbd", generations=10**6, seed=1, local=True)
