@@ -24,6 +24,7 @@ SOUND, DOMINATED, OUTLIER = 0, 1, 2  # as in assets/model.js
 MOST_ROWS = 20_000
 _MOST_CELLS, _FEWEST_ROWS = 600_000, 20
 _DECADES = 100.0  # the least ratio of an axis's ends at which a log scale may fit
+_ROUNDING = 1e-15  # of the largest value: less is a zero, such as cos(π/2) gives
 _ROOMIER = 1.6  # it fits if it gives the middle half of the values this many times the room
 
 
@@ -110,7 +111,7 @@ def digits_for(low: float, high: float) -> int:
 
 def log_fits(values: F64) -> bool:
     """Whether positive values span decades, and a log axis spreads them better."""
-    if len(values) < 8 or values.min() <= 0 or values.max() / _DECADES < values.min():
+    if len(values) < 8 or not _ROUNDING * values.max() < values.min() <= values.max() / _DECADES:
         return False
     marks = np.sort(values)[[0, len(values) // 4, 3 * len(values) // 4, -1]]
     linear, log = ((c - b) / (d - a) for a, b, c, d in (marks, np.log(marks)))

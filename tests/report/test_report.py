@@ -14,7 +14,7 @@ from kneeray.report import course
 from kneeray.report.columns import columns_of
 from kneeray.report.documents import report_html
 from kneeray.report.page import whole_table
-from kneeray.report.view import MOST_ROWS, view_of
+from kneeray.report.view import MOST_ROWS, log_fits, view_of
 from kneeray.tables.fronts import front_of, read_front
 
 K = "a,b\n0,10\n1,6\n2,2\n6,1\n10,0\n"
@@ -170,6 +170,12 @@ def test_every_kind_of_column_reaches_the_page():
     assert columns["rate"]["log"] and not columns["gap"]["log"]
     page = unescape(page_of(result))
     assert "tour\xa0=\xa0[" in page and "minimise, >= 0.5 and <= 9" in page and "2 values" in page
+
+
+def test_zeros_with_rounding_errors_get_no_log_axis():
+    assert log_fits(np.logspace(-9, 0, 40))
+    assert not log_fits(np.logspace(-81, 0, 40))
+    assert not log_fits(np.zeros(40)) and not log_fits(-np.logspace(-9, 0, 40))
 
 
 def test_log_axes_go_where_values_span_decades_and_outliers_are_marked(tmp_path):
