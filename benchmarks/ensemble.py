@@ -9,7 +9,6 @@ scores are read from that file and added to it. The exit status is 1 if a target
 
 import argparse
 import functools
-import itertools
 import json
 import logging
 import sys
@@ -175,7 +174,10 @@ class Studies:
         return max(ratios[0], geometric_mean(ratios[1:])) <= 0.7
 
     def picks(self):
-        """Between the true knees and the picks on PMOP: with focus, over LBD's alone."""
+        """Between the true knees and the picks on PMOP: with focus, over LBD's alone.
+
+        On a benchmark LBD works in the problem's own units. On a user's problem it scales them.
+        """
 
         def distances(problem, seed, **keywords):
             result = kr.optimize(
@@ -185,7 +187,7 @@ class Studies:
             between = apart(problem, result.F[found.indices if found else [found.compromise.row]])
             return [between.min(axis=1).mean(), between.min(axis=0).mean()]
 
-        show_heading("M", "Knee to pick", "Pick to knee")
+        show_heading("M", "Knee to pick", "Pick to knee", "Both, with LBD scaling", "")
         means = []
         for n_obj in (3, 5, 8):
             ratios = []
@@ -193,10 +195,12 @@ class Studies:
                 run = functools.partial(distances, kr.get_problem(name, n_obj=n_obj))
                 ours = self._scores(functools.partial(run, focus="knees"))
                 alone = self._scores(functools.partial(run, islands="lbd"), "picks", name, n_obj)
-                ratios.append(np.median(ours, axis=0) / np.median(alone, axis=0))
+                scaling = functools.partial(run, islands="lbd", options={"normalize": True})
+                rivals = [alone, self._scores(scaling, "picks, scaled", name, n_obj)]
+                ratios.append((np.median(ours, axis=0) / np.median(rivals, axis=1)).ravel())
             means.append([geometric_mean(column) for column in np.transpose(ratios)])
             show(n_obj, *means[-1])
-        return max(itertools.chain(*means)) <= 1
+        return np.max(np.array(means)[:, :2]) <= 1
 
     def ablations(self):
         show_heading("Search", "bbob-biobj at 10,000", "MW and DAS-CMOP")
