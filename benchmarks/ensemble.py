@@ -187,7 +187,8 @@ class Studies:
             between = apart(problem, result.F[found.indices if found else [found.compromise.row]])
             return [between.min(axis=1).mean(), between.min(axis=0).mean()]
 
-        show_heading("M", "Knee to pick", "Pick to knee", "Both, with LBD scaling", "")
+        directions = ("Knee to pick", "Pick to knee")
+        show_heading("M", *directions, *(f"{each}, if LBD scales" for each in directions))
         means = []
         for n_obj in (3, 5, 8):
             ratios = []
